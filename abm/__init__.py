@@ -1,0 +1,80 @@
+"""Agent-based simulation of house markets.
+
+>>> import abm
+>>> market = abm.Market({"ann": ["loft"], "bo": ["attic"]}, {"ann": "attic", "bo": "loft"})
+>>> abm.solve(market).allocation
+{'ann': 'loft', 'bo': 'attic'}
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING, Any
+
+from abm._errors import MarketError, MarketWarning
+
+if TYPE_CHECKING:
+    from abm import agents, analysis, mechanisms, models, theory
+    from abm.audit._verdict import Verdict, check
+    from abm.experiments._store import load_results
+    from abm.experiments._sweep import sweep
+    from abm.files._read import read_allocation, read_market
+    from abm.files._write import write_outcome
+    from abm.market._cultures import generate
+    from abm.market._market import Market
+    from abm.market._outcome import Outcome
+    from abm.mechanisms._explain import explain
+    from abm.mechanisms._solve import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Market",
+    "MarketError",
+    "MarketWarning",
+    "Outcome",
+    "Verdict",
+    "agents",
+    "analysis",
+    "check",
+    "explain",
+    "generate",
+    "load_results",
+    "mechanisms",
+    "models",
+    "read_allocation",
+    "read_market",
+    "solve",
+    "sweep",
+    "theory",
+    "write_outcome",
+]
+
+# Loaded on first use: Numba, pandas and Mesa take seconds to import between them.
+_HOMES = {
+    "Market": "market._market",
+    "Outcome": "market._outcome",
+    "Verdict": "audit._verdict",
+    "check": "audit._verdict",
+    "explain": "mechanisms._explain",
+    "generate": "market._cultures",
+    "load_results": "experiments._store",
+    "read_allocation": "files._read",
+    "read_market": "files._read",
+    "solve": "mechanisms._solve",
+    "sweep": "experiments._sweep",
+    "write_outcome": "files._write",
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'abm' has no attribute {name!r}")
+        if name not in _HOMES:
+            return _import_module(f"abm.{name}")
+        globals()[name] = getattr(_import_module(f"abm.{_HOMES[name]}"), name)
+        return globals()[name]

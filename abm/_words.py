@@ -1,0 +1,29 @@
+"""Small pieces of English for messages."""
+
+from collections.abc import Iterable
+
+
+def ordinal(number: int) -> str:
+    endings = {} if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
+    return f"{number}{endings.get(number % 10, 'th')}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """Join names as "a, b and c", counting those beyond `most`."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def in_words(guarantee: str) -> str:
+    special = {
+        "pareto_optimal": "Pareto optimal",
+        "strategy_proof": "strategy-proof",
+        "swap_stable": "swap-stable",
+    }
+    return special.get(guarantee, guarantee.replace("_", " "))

@@ -1,0 +1,102 @@
+"""The single-peaked axis.
+
+A list is single-peaked on an axis if, for every tier, the houses at least that good lie side by
+side. That covers ties and incomplete lists, and is the usual definition for the rest.
+"""
+
+import numpy as np
+
+from abm import _limits
+from abm._errors import MarketError
+from abm._jit import Array, kernel
+from abm.market._lists import Lists, tier_end
+from abm.market._market import Market
+from abm.market._pqtree import PQTree
+
+
+def positions(order: Array) -> Array:
+    """The inverse of a permutation."""
+    position = np.empty(len(order), np.int32)
+    position[order] = np.arange(len(order))
+    return position
+
+
+@kernel
+def _first_gap(lists: Lists, position: Array, first_agent: int) -> tuple[int, int]:
+    """An agent and the end of its best houses that are not side by side, or (−1, −1)."""
+    n = len(lists.start) - 1
+    for turn in range(n):
+        agent = (first_agent + turn) % n
+        first = entry = lists.start[agent]
+        left, right = len(position), -1
+        while entry < lists.start[agent + 1]:
+            end = tier_end(lists, agent, entry)
+            for tied in range(entry, end):
+                left = min(left, position[lists.house[tied]])
+                right = max(right, position[lists.house[tied]])
+            if right - left + 1 != end - first:
+                return agent, end
+            entry = end
+    return -1, -1
+
+
+def recognise(lists: Lists, houses: int) -> tuple[Array | None, list[int]]:
+    """An axis, the house order where that fits; or None. Also the agents that shaped it.
+
+    Only sets that the current order breaks go into the tree, and each of them removes
+    freedom, so their number is linear in the houses.
+    """
+    axis = np.arange(houses, dtype=np.int32)
+    agent, end = _first_gap(lists, axis, 0)
+    if agent < 0:
+        return axis, []
+    _limits.require_within(
+        houses, _limits.RECOGNISED_HOUSES, "houses to find an axis for", "Give the axis."
+    )
+    tree, heard = PQTree(houses), []
+    while agent >= 0:
+        heard.append(agent)
+        best = np.zeros(houses, bool)
+        best[lists.house[lists.start[agent] : end]] = True
+        mask = int.from_bytes(np.packbits(best, bitorder="little").tobytes(), "little")
+        if not tree.keep_together(mask):
+            return None, heard
+        axis = np.array(tree.order(), np.int32)
+        agent, end = _first_gap(lists, positions(axis), agent)
+    return (axis if axis[0] < axis[-1] else axis[::-1].copy()), heard
+
+
+def axis_of(market: Market) -> Array | None:
+    """The given axis if it fits, else a recognised one. Remembered on the market."""
+    known = vars(market)
+    if "_fitting_axis" not in known:
+        axis = market._axis
+        if axis is None or _first_gap(market._lists, positions(axis), 0)[0] >= 0:
+            axis = recognise(market._lists, len(market._houses))[0]
+        known["_fitting_axis"] = axis
+    return known["_fitting_axis"]
+
+
+def require_axis(market: Market, user: str) -> Array:
+    """The axis that a procedure must use. A given axis is never replaced silently."""
+    lists, houses = market._lists, market._houses
+    if market._axis is not None:
+        position = positions(market._axis)
+        agent, end = _first_gap(lists, position, 0)
+        if agent < 0:
+            return market._axis
+        best = np.sort(position[lists.house[lists.start[agent] : end]])
+        gap = np.flatnonzero(np.diff(best) > 1)[0]
+        left, dip, right = houses.of(market._axis[[best[gap], best[gap] + 1, best[gap + 1]]])
+        raise MarketError(
+            f"{user} needs single-peaked preferences, but {market._agents[agent]!r} prefers both "
+            f"{left!r} and {right!r} to {dip!r}, which lies between them on the given axis. "
+            "Correct the axis, leave it out to have one found, or use ttc."
+        )
+    axis = axis_of(market)
+    if axis is None:
+        raise MarketError(
+            f"{user} needs single-peaked preferences, and no axis fits these. Use ttc, which "
+            "needs none; abm.theory.axis_obstacle shows the lists that conflict."
+        )
+    return axis

@@ -1,0 +1,38 @@
+"""How good an allocation is, and how much trading it took."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm._jit import Array
+from abm.market._lists import standing
+from abm.market._market import Market
+
+
+class Tally(NamedTuple):
+    """For each of several runs: its deals, the moves in all of them, and the largest deal."""
+
+    deals: Array
+    moves: Array
+    largest: Array
+
+
+def ranks_and_choices(market: Market, assignment: Array) -> tuple[Array, Array]:
+    """Each agent's Borda score and tier. Both are 0 without a listed house."""
+    place = standing(market._lists, assignment)
+    ahead = place.better - market._lists.start[:-1]
+    return np.where(place.choice > 0, len(market._houses) - ahead, 0), place.choice
+
+
+def measure(assignments: Array, ranks: Array, tally: Tally) -> dict[str, Array]:
+    """The measures of several runs, given one row of houses and of ranks for each."""
+    rank_sum = ranks.sum(axis=1, dtype=np.int64)
+    return {
+        "placed": (assignments >= 0).sum(axis=1),
+        "rank_sum": rank_sum,
+        "ark": rank_sum / ranks.shape[1],
+        "mrk": ranks.min(axis=1).astype(np.int64),
+        "deals": tally.deals,
+        "mean_deal_size": tally.moves / np.maximum(tally.deals, 1),
+        "max_deal_size": tally.largest,
+    }

@@ -1,0 +1,1 @@
+"""Verdicts and witnesses. Shares no solving code with the mechanisms; see `abm.check`."""

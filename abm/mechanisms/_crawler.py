@@ -1,0 +1,77 @@
+"""Bade's Crawler for single-peaked housing markets."""
+
+import numpy as np
+
+from abm._jit import Array, kernel
+from abm.market._axis import require_axis
+from abm.market._deals import Deals
+from abm.market._lists import Lists
+from abm.market._market import Market
+from abm.market._outcome import Run
+
+
+def run(market: Market, name: str, seed: int) -> Run:
+    axis = require_axis(market, name)
+    assignment, deals, bits = crawl(market._lists, market._endowment, oriented(axis, name))
+    return Run(assignment, deals, {"bits": bits}, {"axis": market._houses.of(axis)})
+
+
+def oriented(axis: Array, name: str) -> Array:
+    return axis[::-1].copy() if name == "crawler-rtl" else axis
+
+
+@kernel
+def crawl(lists: Lists, endowment: Array, axis: Array) -> tuple[Array, Deals, int]:
+    """The allocation, the crawls, and the bits that agents send. Linear in the lists.
+
+    Each screening asks from the left "do you pass?" (one bit), until an agent names its house
+    (⌈log₂ n⌉ bits). Only the agent next to a change can change its answer, so the others wait
+    on a stack, and their repeated answers are counted without being worked out again.
+    """
+    n = len(axis)
+    holds, best, taken = endowment.copy(), lists.start[:-1].copy(), np.zeros(n, np.bool_)
+    position, line = np.empty(n, np.int32), np.empty(n, np.int32)
+    for place in range(n):
+        position[axis[place]] = place
+    for agent in range(n):
+        line[position[holds[agent]]] = agent
+    naming = 0
+    while 1 << naming < n:
+        naming += 1
+
+    # Each move is to a better house on the agent's list, which bounds their number.
+    movers, houses = np.empty(len(lists.house), np.int32), np.empty(len(lists.house), np.int32)
+    start = np.zeros(n + 1, np.int64)
+    deals = moves = bits = 0
+    passed, asked = 0, 0  # line[:passed] have passed, and line[asked:] are still to be asked
+    while asked < n:
+        agent = line[asked]
+        asked += 1
+        while taken[lists.house[best[agent]]]:
+            best[agent] += 1
+        peak = lists.house[best[agent]]
+        if position[peak] > position[holds[agent]]:
+            line[passed] = agent
+            passed += 1
+            continue
+        bits += passed + 1 + naming
+        taken[peak] = True
+        freed = holds[agent]
+        if freed != peak:
+            holds[agent] = peak
+            movers[moves], houses[moves] = agent, peak
+            moves += 1
+            first = asked
+            while freed != peak:
+                passed, asked = passed - 1, asked - 1
+                line[asked] = crawler = line[passed]
+                freed, holds[crawler] = holds[crawler], freed
+            for crawler in line[asked:first]:
+                movers[moves], houses[moves] = crawler, holds[crawler]
+                moves += 1
+            deals += 1
+            start[deals] = moves
+        if passed:
+            passed, asked = passed - 1, asked - 1
+            line[asked] = line[passed]
+    return holds, Deals(start[: deals + 1], movers[:moves].copy(), houses[:moves].copy()), bits

@@ -1,0 +1,129 @@
+"""A uniform draw from all improving cycles of at most k agents.
+
+Where cycles are many, guessing finds one quickly; where they are few, listing them does. The two
+take turns under a doubling budget. Both are uniform, so the result is too.
+"""
+
+import numpy as np
+
+from abm._errors import MarketError
+from abm._jit import Array, kernel, step_kernel
+from abm._random import below, uniform
+from abm.mechanisms._board import WANTS, Board
+from abm.mechanisms._components import strong_components
+
+_MOST_WORK = 1 << 32
+
+
+@kernel
+def next_cycle(longest: int, board: Board, rng: Array, deal: Array) -> int:
+    n = len(board.rank)
+    longest = min(longest, n)
+    if longest < 2:
+        return 0
+    odds = _size_odds(n, longest)
+    budget = 16 * n * n
+    while budget <= max(_MOST_WORK, 64 * n * n):
+        size = _guess(board.desire, odds, budget // 128 + 1, rng, deal)
+        if not size:
+            size = _list_and_draw(board.desire, longest, budget, rng, deal)
+        if size >= 0:
+            return size
+        budget *= 2
+    raise MarketError("There are too many long cycles to draw from. Use a smaller deal size.")
+
+
+@kernel
+def _size_odds(n: int, longest: int) -> Array:
+    """The cumulative share of each size among all n!/((n − size)! size) possible cycles."""
+    odds = np.zeros(longest + 1)
+    weight = 1.0
+    for size in range(longest, 1, -1):
+        odds[size] = weight / size
+        weight /= n - size + 1
+    for size in range(2, longest + 1):
+        odds[size] += odds[size - 1]
+    return odds
+
+
+@step_kernel
+def _guess(desire: Array, odds: Array, tries: int, rng: Array, deal: Array) -> int:
+    n = len(desire)
+    for _ in range(tries):
+        size, draw = len(odds) - 1, uniform(rng) * odds[-1]
+        while draw < odds[size - 1]:
+            size -= 1
+        deal[0], length = below(rng, n), 1
+        while length < size:
+            agent = below(rng, n)
+            repeated = False
+            for earlier in range(length):
+                repeated |= deal[earlier] == agent
+            if not repeated:
+                if not desire[deal[length - 1], agent] & WANTS:
+                    break
+                deal[length] = agent
+                length += 1
+        if length == size and desire[deal[size - 1], deal[0]] & WANTS:
+            return size
+    return 0
+
+
+@kernel
+def _list_and_draw(desire: Array, longest: int, budget: int, rng: Array, deal: Array) -> int:
+    """Walk every cycle from its first agent, keeping one by lot. −1 if the budget runs out."""
+    n = len(desire)
+    start, wanted = _wanted_on_cycles(desire)
+    path, tried = np.empty(longest, np.int32), np.empty(longest, np.int64)
+    on_path = np.zeros(n, np.bool_)
+    cycles = size = 0
+    for first in range(n):
+        path[0], tried[0], length = first, start[first], 1
+        while length:
+            agent = path[length - 1]
+            if tried[length - 1] == start[agent + 1] or wanted[tried[length - 1]] <= first:
+                on_path[agent] = False
+                length -= 1
+                continue
+            other = wanted[tried[length - 1]]
+            tried[length - 1] += 1
+            budget -= 1
+            if budget < 0:
+                return -1
+            if on_path[other]:
+                continue
+            path[length] = other
+            if desire[other, first] & WANTS:
+                cycles += 1
+                if below(rng, cycles) == 0:
+                    size = length + 1
+                    for place in range(size):
+                        deal[place] = path[place]
+            if length + 1 < longest:
+                tried[length], on_path[other] = start[other], True
+                length += 1
+    return size
+
+
+@kernel
+def _wanted_on_cycles(desire: Array) -> tuple[Array, Array]:
+    """Whose houses each agent wants, last agent first, leaving out wishes on no cycle."""
+    n = len(desire)
+    start, wishes = np.zeros(n + 1, np.int64), 0
+    for agent in range(n):
+        for other in range(n):
+            wishes += desire[agent, other] & WANTS
+    wanted = np.empty(wishes + 1, np.int32)
+    for agent in range(n):
+        end = start[agent]
+        for other in range(n - 1, -1, -1):
+            wanted[end] = other
+            end += desire[agent, other] & WANTS
+        start[agent + 1] = end
+    component, kept, first = strong_components(start, wanted), 0, 0
+    for agent in range(n):
+        for other in wanted[first : start[agent + 1]]:
+            wanted[kept] = other
+            kept += component[other] == component[agent]
+        first, start[agent + 1] = start[agent + 1], kept
+    return start, wanted

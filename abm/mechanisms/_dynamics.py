@@ -1,0 +1,110 @@
+"""The rules by which swap dynamics choose their next deal (Beynier et al., section 9.2).
+
+Each writes agents into `deal`, where each takes the next one's house, and returns how many.
+"""
+
+from abm._jit import Array, step_kernel
+from abm._random import below
+from abm.mechanisms._board import MUTUAL, Board
+
+AGENTS_IN_TURN, PAIRS_IN_TURN, UNIFORM, NEW_FIRST, WORST_FIRST = range(5)
+_NO_RANK = 1 << 40
+SWAP_RULES = {
+    "c2-rra": AGENTS_IN_TURN,
+    "c2-rrp": PAIRS_IN_TURN,
+    "c2-u": UNIFORM,
+    "c2-pn": NEW_FIRST,
+    "c2-pw": WORST_FIRST,
+}
+
+
+@step_kernel
+def next_swap(rule: int, board: Board, rng: Array, deal: Array) -> int:
+    ends = _total(board.partners)  # each swap has two
+    if not ends:
+        return 0
+    if rule == AGENTS_IN_TURN:
+        one, other = _agents_in_turn(board)
+    elif rule == PAIRS_IN_TURN:
+        one, other = _pairs_in_turn(board)
+    elif rule == WORST_FIRST:
+        one, other = _worst_first(board)
+    else:
+        new_ends = _total(board.new_partners) if rule == NEW_FIRST else 0
+        one, other = _swap_at(board, new_ends > 0, below(rng, new_ends if new_ends else ends))
+    deal[0], deal[1] = min(one, other), max(one, other)
+    return 2
+
+
+@step_kernel
+def _total(counts: Array) -> int:
+    total = 0
+    for agent in range(len(counts)):
+        total += counts[agent]
+    return total
+
+
+@step_kernel
+def _swap_at(board: Board, only_new: bool, end: int) -> tuple[int, int]:
+    """The swap with this number, counting each from both its ends."""
+    counts = board.new_partners if only_new else board.partners
+    agent = 0
+    while end >= counts[agent]:
+        end -= counts[agent]
+        agent += 1
+    other = -1
+    while end >= 0:
+        other += 1
+        end -= (board.desire[agent, other] == MUTUAL) & ~(only_new & board.traded[other])
+    return agent, other
+
+
+@step_kernel
+def _agents_in_turn(board: Board) -> tuple[int, int]:
+    n = len(board.rank)
+    agent, last = board.cursor[0], board.cursor[1]
+    while True:
+        if board.partners[agent]:
+            for other in range(last + 1, n):
+                if board.desire[agent, other] == MUTUAL:
+                    board.cursor[0], board.cursor[1] = agent, other
+                    return agent, other
+        agent = last = agent + 1 if agent + 1 < n else 0
+
+
+@step_kernel
+def _pairs_in_turn(board: Board) -> tuple[int, int]:
+    """Pairs (i, i + d) by distance d; within d, first the even blocks of d agents, then the odd."""
+    n = len(board.rank)
+    distance, odd, agent = max(board.cursor[0], 1), board.cursor[1], board.cursor[2]
+    block_end = (max(agent - 1, 0) // distance + 1) * distance
+    while True:
+        while agent < n - distance:
+            if agent == block_end:
+                agent, block_end = agent + distance, block_end + 2 * distance
+            elif board.partners[agent] and board.desire[agent, agent + distance] == MUTUAL:
+                board.cursor[0], board.cursor[1], board.cursor[2] = distance, odd, agent + 1
+                return agent, agent + distance
+            else:
+                agent += 1
+        if odd:
+            distance = distance + 1 if distance + 1 < n else 1
+        odd = 1 - odd
+        agent, block_end = odd * distance, (odd + 1) * distance
+
+
+@step_kernel
+def _worst_first(board: Board) -> tuple[int, int]:
+    """The first pair in rank order is the worst-off agent with a swap and its worst-off partner."""
+    agent = partner = -1
+    lowest = _NO_RANK
+    for other in range(len(board.rank)):
+        rank = board.rank[other] if board.partners[other] else _NO_RANK
+        if rank < lowest:
+            agent, lowest = other, rank
+    lowest = _NO_RANK
+    for other in range(len(board.rank)):
+        rank = board.rank[other] if board.desire[agent, other] == MUTUAL else _NO_RANK
+        if rank < lowest:
+            partner, lowest = other, rank
+    return agent, partner

@@ -1,0 +1,182 @@
+"""Largest matchings of agents to houses with capacities.
+
+Written here because SciPy's sparse matchers take exponential time on some layered inputs, and
+would need a copy of a house for each of its seats.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm._jit import Array, kernel, step_kernel
+from abm.market._lists import Lists, standing
+from abm.market._market import Market
+
+
+class Claims(NamedTuple):
+    """What a matching must respect. Agent a may get the entries of its list before `stop[a]`."""
+
+    lists: Lists
+    stop: Array
+    capacity: Array
+    must_place: Array
+
+
+def claims_of(market: Market, rational: bool) -> Claims:
+    """With `rational`, every tenant must get a house at least as good as its own."""
+    endowment = market._endowment if rational else np.full_like(market._endowment, -1)
+    stop = standing(market._lists, endowment).as_good
+    return Claims(market._lists, stop, market._capacity, endowment >= 0)
+
+
+class Seating(NamedTuple):
+    """A matching. House h holds `holder[first[h] : first[h] + load[h]]`."""
+
+    first: Array
+    load: Array
+    holder: Array
+    assignment: Array
+
+
+@kernel
+def empty_seating(lists: Lists, capacity: Array) -> Seating:
+    """No house gets more seats than it has listers, whatever its capacity."""
+    first = np.zeros(len(capacity) + 1, np.int32)
+    for house in lists.house:
+        first[house + 1] += 1
+    for house in range(len(capacity)):
+        first[house + 1] = first[house] + min(first[house + 1], capacity[house])
+    load, holder = np.zeros(len(capacity), np.int32), np.empty(first[-1], np.int32)
+    return Seating(first, load, holder, np.full(len(lists.start) - 1, -1, np.int32))
+
+
+@step_kernel
+def has_room(seating: Seating, house: int) -> bool:
+    return seating.first[house] + seating.load[house] < seating.first[house + 1]
+
+
+@step_kernel
+def take_seat(seating: Seating, agent: int, house: int) -> None:
+    seating.holder[seating.first[house] + seating.load[house]] = agent
+    seating.load[house] += 1
+    seating.assignment[agent] = house
+
+
+@step_kernel
+def seat_all(seating: Seating, assignment: Array) -> None:
+    """Start again from `assignment`."""
+    for house in range(len(seating.load)):
+        seating.load[house] = 0
+    for agent, house in enumerate(assignment):
+        seating.assignment[agent] = -1
+        if house >= 0:
+            take_seat(seating, agent, house)
+
+
+@kernel
+def grow(lists: Lists, stop: Array, seating: Seating, seekers: Array) -> int:
+    """Place as many `seekers` as can be, keeping placed agents placed; returns how many fail.
+
+    Hopcroft and Karp's algorithm, O(√n·m). A phase also takes longer paths that follow the
+    layers, which keeps the bound and saves most phases.
+    """
+    n, houses = len(stop), len(seating.load)
+    layer, tried = np.empty(houses, np.int32), np.empty(houses, np.int32)
+    queue, entry = np.empty(n, np.int32), np.empty(n + 1, np.int64)
+    path, path_seat = np.empty(n + 1, np.int32), np.empty(n + 1, np.int32)
+    while True:
+        waiting = 0
+        for agent in range(n):
+            if seekers[agent] and seating.assignment[agent] < 0:
+                queue[waiting] = agent
+                waiting += 1
+        if not _lay_out(lists, stop, seating, queue, waiting, layer):
+            return waiting
+        tried[:] = 0
+        for seeker in queue[:waiting]:
+            path[0], entry[0], depth = seeker, lists.start[seeker], 0
+            while depth >= 0:
+                agent, at = path[depth], entry[depth]
+                while at < stop[agent] and layer[lists.house[at]] != depth:
+                    at += 1
+                entry[depth] = at
+                if at == stop[agent]:
+                    depth -= 1
+                    continue
+                house = lists.house[at]
+                if has_room(seating, house):
+                    take_seat(seating, agent, house)
+                    for step in range(depth):
+                        seating.holder[path_seat[step]] = path[step]
+                        seating.assignment[path[step]] = lists.house[entry[step]]
+                    break
+                if tried[house] == seating.load[house]:
+                    layer[house] = -1
+                    continue
+                path_seat[depth] = seating.first[house] + tried[house]
+                tried[house] += 1
+                holder = seating.holder[path_seat[depth]]
+                depth += 1
+                path[depth], entry[depth] = holder, lists.start[holder]
+
+
+@step_kernel
+def _lay_out(
+    lists: Lists, stop: Array, seating: Seating, queue: Array, waiting: int, layer: Array
+) -> bool:
+    """Give each house its distance from the waiting agents. True if a free seat is in reach."""
+    for house in range(len(layer)):
+        layer[house] = -1
+    head, tail, depth, found = 0, waiting, 0, False
+    while head < tail:
+        for place in range(head, tail):
+            agent = queue[place]
+            head += 1
+            for at in range(lists.start[agent], stop[agent]):
+                house = lists.house[at]
+                if layer[house] < 0:
+                    layer[house] = depth
+                    if has_room(seating, house):
+                        found = True
+                        continue
+                    for seat in range(seating.first[house], seating.first[house + 1]):
+                        queue[tail] = seating.holder[seat]
+                        tail += 1
+        depth += 1
+    return found
+
+
+@kernel
+def most_placed(claims: Claims, stop: Array, seating: Seating) -> int:
+    """The size of a largest matching within `stop`, or −1 if none places those who must be."""
+    seat_all(seating, np.full(len(stop), -1, np.int32))
+    if grow(claims.lists, stop, seating, claims.must_place):
+        return -1
+    return len(stop) - grow(claims.lists, stop, seating, np.ones(len(stop), np.bool_))
+
+
+@kernel
+def bottleneck(claims: Claims, placed: int) -> int:
+    """The least t such that `placed` agents can each have at most t houses ahead of their own."""
+    seating, stop = empty_seating(claims.lists, claims.capacity), claims.stop.copy()
+    low = high = 0
+    for agent in range(len(stop)):
+        high = max(high, stop[agent] - claims.lists.start[agent] - 1)
+    while low < high:
+        middle = (low + high) // 2
+        cut_lists(claims, middle, stop)
+        if most_placed(claims, stop, seating) == placed:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@step_kernel
+def cut_lists(claims: Claims, most_ahead: int, stop: Array) -> None:
+    ahead = claims.lists.ahead
+    for agent in range(len(stop)):
+        end = min(claims.stop[agent], claims.lists.start[agent] + most_ahead + 1)
+        while len(ahead) and end < claims.stop[agent] and ahead[end] <= most_ahead:
+            end += 1
+        stop[agent] = end

@@ -1,0 +1,56 @@
+"""A largest Pareto-optimal matching (Abraham, Cechlárová, Manlove and Mehlhorn, section 3)."""
+
+import numpy as np
+
+from abm._jit import Array, kernel
+from abm.market._lists import Lists, standing
+from abm.market._market import Market
+from abm.market._outcome import Run
+from abm.mechanisms._matching import claims_of, empty_seating, grow, seat_all
+from abm.mechanisms._optima import optimum
+from abm.mechanisms._ttc import top_trading_cycles
+
+
+def run(market: Market, name: str, seed: int) -> Run:
+    """O(√n·m) for strict lists. With ties it is an assignment problem (the paper's section 7)."""
+    claims = claims_of(market, rational=True)
+    if market.has_ties:
+        return Run(optimum(claims, "max-ark", market._endowment))
+    seating = empty_seating(claims.lists, claims.capacity)
+    seat_all(seating, market._endowment)
+    grow(claims.lists, claims.stop, seating, ~claims.must_place)
+    _trade_in(claims.lists, seating.assignment, claims.capacity - seating.load)
+    return Run(satisfy_coalitions(market, seating.assignment))
+
+
+def satisfy_coalitions(market: Market, assignment: Array) -> Array:
+    """Phase 3: Top Trading Cycles over the seats that are held.
+
+    Every seat in play has a tenant, so no house ever points at an unplaced agent.
+    """
+    return top_trading_cycles(market._lists, assignment, market._load(assignment))[0]
+
+
+@kernel
+def _trade_in(lists: Lists, assignment: Array, spare: Array) -> None:
+    """Phase 2: promote placed agents into spare seats that they prefer, until none is wanted."""
+    current = standing(lists, assignment).better
+    admirer = np.full(len(spare), -1, np.int32)  # the head of each house's linked list of entries
+    next_admirer = np.empty(len(lists.house), np.int32)
+    agent_of = np.empty(len(lists.house), np.int32)
+    for agent in range(len(assignment) - 1, -1, -1):
+        if assignment[agent] >= 0:
+            for entry in range(lists.start[agent], current[agent]):
+                next_admirer[entry], agent_of[entry] = admirer[lists.house[entry]], agent
+                admirer[lists.house[entry]] = entry
+    pending = list(range(len(spare)))
+    while pending:
+        house = pending.pop()
+        while spare[house] and admirer[house] >= 0:
+            entry = admirer[house]
+            admirer[house], agent = next_admirer[entry], agent_of[entry]
+            if entry < current[agent]:
+                spare[house] -= 1
+                spare[assignment[agent]] += 1
+                pending.append(assignment[agent])
+                assignment[agent], current[agent] = house, entry

@@ -1,0 +1,102 @@
+"""Whether a procedure can run on a market, and what to do if not."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from abm import _limits
+from abm._errors import MarketError
+from abm._words import count, listing
+from abm.market._axis import require_axis
+from abm.market._lists import entry_agents, entry_places
+from abm.market._market import Market
+from abm.mechanisms import _table
+from abm.mechanisms._table import Procedure
+
+
+def _tenants(market: Market, name: str) -> None:
+    if not market.has_tenants:
+        raise MarketError(
+            f"{name} trades houses that agents already hold, and this market has no endowment. "
+            "Deal one out with --endowment random (in Python, market.with_endowment('random')), "
+            "or use max-ark-ir."
+        )
+
+
+def _no_tenants(market: Market, name: str) -> None:
+    if market.has_tenants:
+        tenant = market._agents[np.argmax(market._endowment >= 0)]
+        raise MarketError(
+            f"{name} is for markets without tenants, and {tenant!r} holds a house. "
+            "Use ttc or hpo, which respect tenants, or drop their rights with --endowment none."
+        )
+
+
+def require_strict(market: Market, name: str, way_out: str = "Use hpo, which allows ties.") -> None:
+    if market.has_ties:
+        entry = np.argmax(market._lists.ahead != entry_places(market._lists))
+        agent = market._agents[entry_agents(market._lists)[entry]]
+        tied = market._houses.of(market._lists.house[entry - 1 : entry + 1])
+        raise MarketError(
+            f"{name} needs lists without ties, and {agent!r} ties {listing(map(repr, tied))}. "
+            + way_out
+        )
+
+
+def require_housing_market(market: Market, name: str) -> None:
+    if market.is_housing_market:
+        return
+    if (market._endowment < 0).any():
+        fault = f"{market._agents[np.argmin(market._endowment)]!r} holds none"
+    elif (market._capacity != 1).any():
+        house = np.argmax(market._capacity != 1)
+        fault = f"{market._houses[house]!r} has {count(market._capacity[house], 'seat')}"
+    else:
+        fault = f"{market._houses[np.argmin(market._load(market._endowment))]!r} is vacant"
+    raise MarketError(
+        f"{name} needs a housing market, where each agent holds one house and each house has "
+        f"one holder, but {fault}. Use ttc or hpo, which take any such market."
+    )
+
+
+_CHECKS: dict[str, Callable[[Market, str], object]] = {
+    _table.TENANTS: _tenants,
+    _table.NO_TENANTS: _no_tenants,
+    _table.NO_TIES: require_strict,
+    _table.HOUSING_MARKET: require_housing_market,
+    _table.SINGLE_PEAKED: require_axis,
+}
+
+
+def require_size(procedure: Procedure, agents: int, entries: int) -> None:
+    way_out = "Use ttc or max-pareto, which have no such limit."
+    limits = {"dynamic": _limits.DYNAMIC_AGENTS, "protocol": _limits.PROTOCOL_AGENTS}
+    if procedure.kind in limits:
+        what = f"agents for {procedure.name}"
+        _limits.require_within(agents, limits[procedure.kind], what, way_out)
+    if procedure.name == "min-pareto":
+        limit = _limits.INTEGER_PROGRAM_ENTRIES
+        _limits.require_within(entries, limit, "list entries for min-pareto", way_out)
+
+
+def require_fit(procedure: Procedure, market: Market) -> None:
+    for need in procedure.needs:
+        _CHECKS[need](market, procedure.name)
+    require_size(procedure, len(market._agents), len(market._lists.house))
+
+
+def why_unfit(procedure: Procedure, market: Market) -> str | None:
+    try:
+        require_fit(procedure, market)
+    except MarketError as error:
+        return str(error)
+    return None
+
+
+def choose_for(market: Market) -> tuple[str, str]:
+    """What "auto" runs, and why."""
+    if not market.has_tenants:
+        return "max-ark-ir", "nobody holds a house yet"
+    if market.has_ties:
+        return "hpo", "there are tenants, and some lists have ties"
+    return "ttc", "there are tenants, and no list has a tie"

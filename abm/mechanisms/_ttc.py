@@ -1,0 +1,70 @@
+"""Top Trading Cycles, with newcomers, vacancies and capacities."""
+
+import numpy as np
+
+from abm._jit import Array, kernel
+from abm.market._deals import Deals
+from abm.market._lists import Lists
+from abm.market._market import Market
+from abm.market._outcome import Run
+
+
+def run(market: Market, name: str, seed: int) -> Run:
+    return Run(*top_trading_cycles(market._lists, market._endowment, market._capacity))
+
+
+@kernel
+def top_trading_cycles(lists: Lists, endowment: Array, capacity: Array) -> tuple[Array, Deals]:
+    """Gale's rule as extended by Abdulkadiroğlu and Sönmez, in time linear in the lists.
+
+    An agent points at its best house with a seat left. A house points at its first tenant left,
+    else at the first agent left. One path of pointers is kept and extended, so that no list is
+    read twice (Abraham, Cechlárová, Manlove and Mehlhorn, section 3.2).
+    """
+    n = len(endowment)
+    seats = capacity.copy()
+    tenant, next_tenant = np.full(len(seats), -1, np.int32), np.full(n, -1, np.int32)
+    for agent in range(n - 1, -1, -1):
+        if endowment[agent] >= 0:
+            next_tenant[agent] = tenant[endowment[agent]]
+            tenant[endowment[agent]] = agent
+
+    best = lists.start[:-1].copy()
+    assignment, gone = np.full(n, -1, np.int32), np.zeros(n, np.bool_)
+    path, place_on_path = np.empty(n, np.int32), np.full(n, -1, np.int32)
+    start, movers = np.zeros(n + 1, np.int64), np.empty(n, np.int32)
+    deals = moves = 0
+    for first in range(n):
+        path[0], place_on_path[first] = first, 0
+        length = 0 if gone[first] else 1
+        while length:
+            agent = path[length - 1]
+            house = -1
+            for listed in lists.house[best[agent] : lists.start[agent + 1]]:
+                if seats[np.uint32(listed)]:
+                    house = listed
+                    break
+                best[agent] += 1
+            assignment[agent] = house
+            if house < 0:
+                gone[agent] = True
+                length -= 1
+                continue
+            while tenant[house] >= 0 and gone[tenant[house]]:
+                tenant[house] = next_tenant[tenant[house]]
+            pointed = tenant[house] if tenant[house] >= 0 else first
+            if place_on_path[pointed] < 0:
+                path[length], place_on_path[pointed] = pointed, length
+                length += 1
+                continue
+            for member in path[place_on_path[pointed] : length]:
+                gone[member] = True
+                seats[assignment[member]] -= 1
+                if assignment[member] != endowment[member]:
+                    movers[moves] = member
+                    moves += 1
+            length = place_on_path[pointed]
+            if moves > start[deals]:
+                deals += 1
+                start[deals] = moves
+    return assignment, Deals(start[: deals + 1], movers[:moves], assignment[movers[:moves]])

@@ -1,0 +1,6 @@
+"""The Mesa agents. Subclass `Household` to change how agents behave."""
+
+from abm.agents._broker import Broker
+from abm.agents._household import Household
+
+__all__ = ["Broker", "Household"]

@@ -1,0 +1,184 @@
+"""The Mesa model of a house market."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import mesa
+import numpy as np
+
+from abm._errors import MarketError, MarketWarning, whole_number
+from abm._random import Purpose, settle_seed, stream
+from abm.agents import Broker, Household
+from abm.market._cultures import CULTURE_PARAMETERS, generate
+from abm.market._deals import pack_deals
+from abm.market._market import Market, require_market
+from abm.market._networks import neighbours
+from abm.market._outcome import Move, Outcome, Run
+from abm.mechanisms._solve import is_scheduler, resolve
+from abm.models._collector import MarketCollector, release
+from abm.models._meetings import Meetings
+from abm.models._rounds import Rounds
+from abm.models._schedulers import Scheduler, scheduler_named
+
+
+class HouseMarketModel(mesa.Model):
+    """Households trade under a scheduler, a broker or a protocol.
+
+    One step is one deal (for a protocol, one round). A last, idle step stops the model and
+    collects nothing. With plain households, it makes the deals of `abm.solve` with that seed.
+
+    Args:
+        n, culture: the market to generate, unless `market` is given.
+        procedure: a name, a `Scheduler` subclass or a `SelectionRule`. By default "c2-u" for a
+            generated market, and "auto" for a given one.
+        household: a `Household` subclass, or any callable `(model, label)` that makes one.
+        network: limits deals to neighbours: a NetworkX graph, pairs of agents, or a family's name.
+        max_deals: ends a run that never settles, with a warning. The default is more than
+            improving deals can reach.
+        rng: Mesa's name for the seed.
+        options: `seed`, which wins over `rng`; the culture's parameters; the procedure's options.
+
+    Attributes:
+        market, seed, households: the true market, the seed used, and the agents in priority order.
+        procedure: the name of what runs.
+        scheduler, broker: whichever the procedure has; the other is None.
+        deals, last_deal: how many deals were made, and the moves of the latest.
+    """
+
+    # `seed` is not a named parameter, or Mesa 3.5's batch_run would overwrite a swept one.
+    def __init__(
+        self,
+        n: int = 30,
+        culture: str = "up-sp",
+        procedure: Any = None,
+        *,
+        market: Market | None = None,
+        household: Callable[..., Household] = Household,
+        network: Any = None,
+        max_deals: int | None = None,
+        rng: Any = None,
+        **options: Any,
+    ) -> None:
+        self.seed = _one_seed(options.pop("seed", None), rng)
+        super().__init__(rng=self.seed)
+        if procedure is None:
+            procedure = "c2-u" if market is None else "auto"
+        if market is None:
+            parameters = {name: options.pop(name) for name in CULTURE_PARAMETERS if name in options}
+            market = generate(n, culture, self.seed, **parameters)
+        require_market(market)
+        self.market = market
+        row = resolve(
+            "c2-u" if is_scheduler(procedure) else procedure, market, {"network": network} | options
+        )
+        self.procedure = procedure._title() if is_scheduler(procedure) else row.name
+        if max_deals is None and row.kind == "dynamic":
+            max_deals = max(1000, len(market._lists.house))
+        self.max_deals = None if max_deals is None else whole_number("max_deals", max_deals)
+
+        self.deals = self.deal_size = 0
+        self.last_deal: list[Move] = []
+        self._history: list[list[tuple[int, int]]] = []
+        self._stream = stream(self.seed, Purpose.PROCEDURE)
+        self._linked = None if network is None else neighbours(network, market._agents, self.seed)
+        self.households = tuple(_household(household, self, label) for label in market.agents)
+        self.scheduler: Scheduler | None = None
+        self.broker: Broker | None = None
+        self._driver: Any = None
+        if row.kind == "dynamic":
+            named = isinstance(procedure, str)
+            self.scheduler = scheduler_named(procedure, self) if named else procedure(self)
+            self._driver = Meetings(self, self.scheduler, self._linked)
+        elif row.kind == "protocol":
+            self._driver = Rounds(self)
+        else:
+            self.broker = Broker(self, procedure, options)
+        self.datacollector = MarketCollector()
+        self._collect()
+
+    @property
+    def ark(self) -> float:
+        """The households' average rank."""
+        return sum([household.rank for household in self.households]) / len(self.households)
+
+    @property
+    def mrk(self) -> int:
+        """The households' minimum rank."""
+        return min([household.rank for household in self.households])
+
+    @property
+    def outcome(self) -> Outcome:
+        """The run so far, as from `abm.solve`."""
+        numbers = self.market._houses.numbers
+        held = [numbers.get(household.house, -1) for household in self.households]
+        run = Run(np.array(held, np.int32), pack_deals(self._history), swapped=bool(self.scheduler))
+        if isinstance(self._driver, Rounds):
+            run = replace(
+                run, counts={"rounds": self._driver.rounds, "messages": self._driver.messages}
+            )
+        elif self.broker and (plan := self.broker.plan):
+            run = replace(run, counts=plan._run.counts, details=plan.details)
+        return Outcome(self.market, self.procedure, self.seed, run)
+
+    def step(self) -> None:
+        """Make the next deal, or stop."""
+        deals = self._next_deals() if self.running else None
+        if deals and self.max_deals is not None and self.deals + len(deals) > self.max_deals:
+            message = (
+                f"Stopped at {self.deals:,} deals with more to make. Raise max_deals to go on."
+            )
+            warnings.warn(message, MarketWarning, stacklevel=2)
+            deals = None
+        if deals is None:
+            self._stop()
+            return
+        self.deal_size = max(map(len, deals), default=0)
+        for deal in deals:
+            self._make(deal)
+        self._collect()
+
+    def _stop(self) -> None:
+        self.running = False
+        release(self)
+
+    def _next_deals(self) -> list[list[Move]] | None:
+        if self.broker is None:
+            return self._driver.advance()
+        deal = self.broker.next_deal()
+        if self.broker.plan:  # "auto" goes by the reports, which may have ties
+            self.procedure = self.broker.plan.procedure
+        return deal and [deal]
+
+    def _make(self, deal: list[Move]) -> None:
+        self.deals += 1
+        self.last_deal = deal
+        agents, houses = self.market._agents.numbers, self.market._houses.numbers
+        self._history.append([(agents[agent], houses.get(to, -1)) for agent, _, to in deal])
+        for agent, source, target in deal:
+            household = self.households[agents[agent]]
+            household._move(target)
+            household.deals += 1
+            row = {"deal": self.deals, "agent": agent, "from_house": source, "to_house": target}
+            self.datacollector.add_table_row("deals", row)
+
+    def _collect(self) -> None:
+        self.datacollector.collect(self)
+
+
+def _one_seed(seed: Any, rng: Any) -> int:
+    if seed is None and rng is not None:
+        return settle_seed(
+            rng if isinstance(rng, Integral) else np.random.default_rng(rng).integers(2**32)
+        )
+    return settle_seed(seed)
+
+
+def _household(make: Any, model: HouseMarketModel, label: Any) -> Household:
+    fits = issubclass(make, Household) if isinstance(make, type) else callable(make)
+    household = make(model, label) if fits else None
+    if not isinstance(household, Household):
+        raise MarketError(f"household must be a subclass of Household, or make one; got {make!r}.")
+    return household

@@ -1,0 +1,70 @@
+"""Run the model for its outcome alone."""
+
+import random
+from collections.abc import Callable
+from fractions import Fraction
+from math import prod
+from typing import Any, NoReturn
+
+from abm._errors import MarketError
+from abm._jit import Array
+from abm.market._market import Market
+from abm.market._outcome import Outcome, Run
+from abm.models._model import HouseMarketModel
+
+
+class _QuietModel(HouseMarketModel):
+    def _collect(self) -> None:
+        """Nobody will read the frames."""
+
+
+def run_quietly(market: Market, procedure: Any, seed: int, **options: Any) -> Outcome:
+    model = _QuietModel(procedure=procedure, market=market, seed=seed, **options)
+    model.run_model()
+    return model.outcome
+
+
+def run_protocol(market: Market, name: str, seed: int) -> Run:
+    return run_quietly(market, name, seed)._run
+
+
+class _Scripted(random.Random):
+    """Follows a script of (pick, options) draws, and extends it with first picks."""
+
+    def __init__(self, script: list[tuple[int, int]]) -> None:
+        super().__init__(0)
+        self.script, self.drawn = script, 0
+
+    def _randbelow(self, options: int) -> int:  # behind choice, randrange, sample and shuffle
+        if self.drawn == len(self.script):
+            self.script.append((0, options))
+        self.drawn += 1
+        return self.script[self.drawn - 1][0]
+
+    def random(self) -> NoReturn:
+        raise MarketError(
+            "Exact odds are known only for draws by model.random.choice, randrange, sample or "
+            "shuffle. Let the scheduler draw with those."
+        )
+
+
+def every_run(
+    market: Market, scheduler: type, spend: Callable[[], None]
+) -> list[tuple[Array, Fraction]]:
+    """The assignment and exact probability of each way that a scheduler's draws can fall."""
+    runs: list[tuple[Array, Fraction]] = []
+    script: list[tuple[int, int]] = []
+    while script or not runs:
+        spend()
+        model = _QuietModel(procedure=scheduler, market=market, seed=0)
+        model.random = _Scripted(script)
+        before = model.rng.bit_generator.state, model._stream[0]
+        model.run_model()
+        if before != (model.rng.bit_generator.state, model._stream[0]):
+            model.random.random()
+        runs.append((model.outcome.assignment, Fraction(1, prod(n for _, n in script))))
+        while script and script[-1][0] + 1 == script[-1][1]:
+            script.pop()
+        if script:
+            script[-1] = (script[-1][0] + 1, script[-1][1])
+    return runs

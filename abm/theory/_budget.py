@@ -1,0 +1,25 @@
+"""The limit on an exponential search."""
+
+from abm._errors import MarketError, whole_number
+
+LIMIT = 1_000_000
+
+
+class SearchLimitError(MarketError):
+    """A search reached its limit. It has no answer, not even a partial one."""
+
+
+class Budget:
+    """A step is one deal examined, or one fifth of a run. Large markets pay more for each."""
+
+    def __init__(self, limit: int, search: str, agents: int) -> None:
+        self.left = self.limit = whole_number("limit", limit, 1)
+        self.search, self.price = search, 1 + agents // 16
+
+    def spend(self, steps: int = 1) -> None:
+        self.left -= steps * self.price
+        if self.left < 0:
+            raise SearchLimitError(
+                f"The search for {self.search} reached its limit of {self.limit:,} steps, so the "
+                "answer is unknown. Raise the limit, or use a smaller market."
+            )

@@ -1,0 +1,90 @@
+"""The Diver, and the Crawler as swaps (Beynier, Maudet, Rey and Shams)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from abm._errors import MarketError
+from abm._jit import Array, kernel
+from abm.audit._verdict import valid_assignment
+from abm.market._axis import positions, require_axis
+from abm.market._labels import Label
+from abm.market._lists import Lists
+from abm.market._market import Market
+from abm.market._outcome import Move
+from abm.mechanisms._needs import require_strict
+from abm.mechanisms._solve import solve
+
+
+@dataclass(frozen=True)
+class Dive:
+    """`cycle` is None if Pareto optimal; else each of its agents wants the next one's house."""
+
+    pareto_optimal: bool
+    cycle: list[Label] | None
+    bits: int
+
+
+def diver(market: Market, allocation: Mapping[Any, Any]) -> Dive:
+    """Decide Pareto optimality in one pass along the axis, on at most 4n bits from the agents.
+
+    Needs strict single-peaked lists, and an allocation that fills every house with one agent.
+    """
+    held, way_out = valid_assignment(market, allocation), "The full check takes any market."
+    require_strict(market, "The Diver", way_out)
+    if (held < 0).any() or len(held) != len(market._houses) or (market._capacity != 1).any():
+        raise MarketError(
+            f"The Diver needs every agent placed, and one agent in every house. {way_out}"
+        )
+    axis = require_axis(market, "The Diver")
+    cycle, bits = _dive(market._lists, positions(positions(axis)[held]), positions(axis))
+    return Dive(not len(cycle), market._agents.of(cycle) or None, bits)
+
+
+@kernel
+def _dive(lists: Lists, line: Array, position: Array) -> tuple[Array, int]:
+    """`line` holds the agents along the axis. An agent's "top" is its best house still there."""
+    n = len(line)
+    best, taken = lists.start[:-1].copy(), np.zeros(n, np.bool_)
+    divers, count, bits = np.empty(n, np.int32), 0, 0  # the places of those who have passed
+    for place in range(n):
+        bits += 2  # pick, pass, or want a house to the left
+        agent = line[place]
+        while taken[position[lists.house[best[agent]]]]:
+            best[agent] += 1
+        top = position[lists.house[best[agent]]]
+        if top != place:
+            divers[count] = place
+            count += 1
+            if top > place:
+                continue
+            first = 0
+            while divers[first] != top:
+                first += 1
+            return line[divers[first:count]], bits
+        taken[place] = True
+        while count:
+            bits += 1  # still diving?
+            agent = line[divers[count - 1]]
+            while taken[position[lists.house[best[agent]]]]:
+                best[agent] += 1
+            if position[lists.house[best[agent]]] > place:
+                break
+            count -= 1
+            taken[divers[count]] = True
+    return line[divers[:0]], bits
+
+
+def crawler_swaps(market: Market, from_right: bool = False) -> list[list[Move]]:
+    """Improving swaps that lead to the Crawler's allocation (the swap paper's Proposition 6).
+
+    In each crawl the picker swaps its way along the line, one neighbour at a time.
+    """
+    swaps = []
+    for (picker, _, _), *crawlers in solve(
+        market, "crawler-rtl" if from_right else "crawler"
+    ).deals:
+        swaps += [[(picker, new, old), (agent, old, new)] for agent, old, new in reversed(crawlers)]
+    return swaps

@@ -1,0 +1,53 @@
+"""A small market's reachable outcomes, price of anarchy and profitable lies, in one go."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from abm._errors import MarketError
+from abm.audit._verdict import check
+from abm.market._market import Market
+from abm.market._measures import ranks_and_choices
+from abm.mechanisms._needs import choose_for, why_unfit
+from abm.mechanisms._optima import best_measures
+from abm.mechanisms._table import look_up
+from abm.theory._budget import SearchLimitError
+from abm.theory._manipulation import Manipulation, find_manipulation
+from abm.theory._reach import anarchy_ratio, stable_outcomes
+
+
+def reachable(market: Market, k: int, limit: int) -> tuple[list[dict[str, Any]], dict[str, float]]:
+    """The stable outcomes, best first, and the price of anarchy in each measure."""
+    rows = []
+    for allocation in stable_outcomes(market, k, limit):
+        verdict = check(market, allocation)
+        ranks = ranks_and_choices(market, verdict._held)[0]
+        rows.append(
+            {
+                "rank_sum": int(ranks.sum()),
+                "mrk": int(ranks.min()),
+                "pareto_optimal": verdict.pareto_optimal,
+                "allocation": allocation,
+            }
+        )
+    rows.sort(key=lambda row: -row["rank_sum"])
+    best_sum, best_mrk = best_measures(market)
+    return rows, {
+        "ark": anarchy_ratio(best_sum, rows[-1]["rank_sum"]),
+        "mrk": anarchy_ratio(best_mrk, min(row["mrk"] for row in rows)),
+    }
+
+
+def lies(
+    market: Market, names: Iterable[str], limit: int
+) -> dict[str, Manipulation | MarketError | None]:
+    """For each procedure, a lie, None, or the error of a search that reached its limit."""
+    usual = dict.fromkeys(
+        ["c2-u", "c2-pw", choose_for(market)[0], "crawler", "serial-dictatorship", "max-ark-ir"]
+    )
+    found: dict[str, Manipulation | MarketError | None] = {}
+    for name in list(names) or [name for name in usual if not why_unfit(look_up(name), market)]:
+        try:
+            found[name] = find_manipulation(market, name, limit)
+        except SearchLimitError as error:
+            found[name] = error
+    return found

@@ -1,0 +1,120 @@
+"""The reductions behind Zheng and Garg's section 3, run on one processor."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from abm import _limits
+from abm._errors import MarketError
+from abm._jit import Array
+from abm.audit._verdict import valid_assignment
+from abm.market._labels import Label
+from abm.market._lists import entry_agents, entry_ahead, standing
+from abm.market._market import Market, require_market
+from abm.mechanisms._matching import claims_of, empty_seating, most_placed
+from abm.mechanisms._needs import require_housing_market, require_strict
+from abm.mechanisms._optima import assign
+from abm.mechanisms._solve import solve
+
+Edge = tuple[Hashable, Hashable]
+
+
+def lex_first_matching(edges: Iterable[Edge]) -> list[Edge]:
+    """The lexicographically first maximal matching: each edge, in order, whose ends are free."""
+    matching, matched = [], set()
+    for one, other in edges:
+        if one != other and one not in matched and other not in matched:
+            matching.append((one, other))
+            matched |= {one, other}
+    return matching
+
+
+def lex_first_matching_by_core(edges: Iterable[Edge]) -> list[Edge]:
+    """The same matching as the swaps in the core of a housing market (Theorem 12).
+
+    Each vertex owns a house, and ranks its neighbours' houses in the order of the edges.
+    """
+    first_seen: dict[frozenset[Hashable], Edge] = {}
+    for one, other in edges:
+        if one != other:
+            first_seen.setdefault(frozenset((one, other)), (one, other))
+    edges = list(first_seen.values())
+    number = {
+        vertex: n for n, vertex in enumerate(dict.fromkeys(v for edge in edges for v in edge))
+    }
+    lists: dict[int, list[int]] = {n: [] for n in range(max(len(number), 1))}
+    for one, other in edges:
+        lists[number[one]].append(number[other])
+        lists[number[other]].append(number[one])
+    core = solve(Market(lists, {n: n for n in lists}), "ttc").allocation
+    return [(one, other) for one, other in edges if core[number[one]] == number[other]]
+
+
+def _require_plain(market: Market, name: str) -> None:
+    require_market(market)
+    require_strict(market, name, "Use max-pareto, which allows ties.")
+    if market.has_tenants or (market._capacity != 1).any():
+        raise MarketError(f"{name} needs no tenants and one seat in each house. Use max-pareto.")
+
+
+def pareto_by_lex_first_matching(market: Market) -> dict[Label, Label]:
+    """A Pareto-optimal matching, from edges ordered by agent and then by choice (Theorem 7)."""
+    _require_plain(market, "pareto_by_lex_first_matching")
+    lists = market.preferences.items()
+    edges = ((("agent", agent), ("house", house)) for agent, houses in lists for house in houses)
+    matching: list[Any] = lex_first_matching(edges)
+    return dict.fromkeys(market.agents) | {agent: house for (_, agent), (_, house) in matching}
+
+
+def two_step_max_pareto(market: Market) -> dict[Label, Label]:
+    """A largest Pareto-optimal matching in two matching problems (Algorithm 5).
+
+    After a maximum matching, its agents keep the edges to houses at least as good as their own
+    (the paper's figure has this reversed), and a minimum-weight perfect matching is taken.
+    """
+    _require_plain(market, "two_step_max_pareto")
+    houses, lists = len(market._houses), market._lists
+    _limits.require_within(houses, _limits.MATRIX_SIDE, "houses for this method", "Use max-pareto.")
+    claims = claims_of(market, rational=False)
+    seating = empty_seating(lists, claims.capacity)
+    most_placed(claims, claims.stop, seating)
+    held, agent = seating.assignment, entry_agents(lists)
+    placed = np.flatnonzero(held >= 0)
+    kept = (held[agent] >= 0) & (np.arange(len(agent)) < standing(lists, held).as_good[agent])
+    weights = np.zeros((1, houses, houses))  # the rows past the placed agents are virtual agents
+    weights[0, : len(placed)] = np.inf
+    weights[0, np.searchsorted(placed, agent[kept]), lists.house[kept]] = entry_ahead(lists)[kept]
+    held[placed] = assign(weights)[0, : len(placed)]
+    return market._labelled(held)
+
+
+def check_by_closure(market: Market, allocation: Mapping[Any, Any]) -> dict[str, bool]:
+    """Theorem 13's checks of a strict housing market, by transitive closure.
+
+    Returns "individually_rational", "pareto_optimal" and "core". `abm.check` is faster.
+    """
+    held, n = valid_assignment(market, allocation), len(market._agents)
+    require_housing_market(market, "check_by_closure")
+    require_strict(market, "check_by_closure", "Use abm.check.")
+    _limits.require_within(n, _limits.MATRIX_SIDE, "agents for this method", "Use abm.check.")
+    if (held < 0).any():
+        raise MarketError("check_by_closure needs every agent placed. Use abm.check.")
+    lists, start = market._lists, market._endowment
+    ahead = np.full((n, n), n, np.int32)
+    ahead[entry_agents(lists), lists.house] = entry_ahead(lists)
+    prefers = ahead < ahead[np.arange(n), held][:, None]
+    dashed, solid = prefers[:, start], held[:, None] == start
+    return {
+        "individually_rational": not dashed.diagonal().any(),
+        "pareto_optimal": not _closure(prefers[:, held]).diagonal().any(),
+        "core": not (dashed & _closure(dashed | solid).T).any(),
+    }
+
+
+def _closure(arcs: Array) -> Array:
+    """By repeated squaring, which is what puts the problem in NC."""
+    for _ in range(len(arcs).bit_length()):
+        weights = arcs.astype(np.float32)
+        arcs = arcs | (weights @ weights > 0)
+    return arcs

@@ -1,0 +1,154 @@
+"""The structure of Pareto-optimal matchings (Abraham et al., sections 5 and 6)."""
+
+from collections.abc import Mapping
+from graphlib import TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from abm._errors import MarketError, whole_number
+from abm._jit import Array, kernel
+from abm.audit._verdict import Verdict, valid_assignment
+from abm.market._labels import Label
+from abm.market._lists import append_last, entry_agents, standing
+from abm.market._market import Market, require_market
+from abm.mechanisms._matching import (
+    Claims,
+    Seating,
+    claims_of,
+    empty_seating,
+    has_room,
+    seat_all,
+    take_seat,
+)
+from abm.mechanisms._min_pareto import TIME_LIMIT
+from abm.mechanisms._needs import require_strict
+from abm.mechanisms._optima import largest_size
+from abm.mechanisms._solve import solve
+from abm.theory._budget import SearchLimitError
+
+
+def _require_strict(market: Market, name: str) -> None:
+    require_market(market)
+    require_strict(market, name, "Break the ties first.")
+
+
+def _require_optimal(verdict: Verdict, *names: str) -> None:
+    for name in names:
+        if not getattr(verdict, name):
+            wanted = "Pareto optimal" if name == "pareto_optimal" else "individually rational"
+            raise MarketError(
+                f"The allocation is not {wanted}: {' '.join(verdict.reasons[name][:5])}"
+            )
+
+
+def signature(market: Market, allocation: Mapping[Any, Any]) -> list[Label]:
+    """An order in which serial dictatorship gives this Pareto-optimal allocation (Lemma 1).
+
+    Everyone comes after those it envies. The endowment is ignored. Linear time.
+    """
+    _require_strict(market, "signature")
+    held, n = valid_assignment(market, allocation), len(market._agents)
+    stayed = np.flatnonzero((held >= 0) & (standing(market._given, held).choice == 0))
+    lists = append_last(market._given, stayed, held[stayed])
+    open_market = Market._of(
+        market._agents, market._houses, lists, np.full_like(held, -1), market._capacity, None
+    )
+    _require_optimal(Verdict(open_market, held), "pareto_optimal")
+    envy: TopologicalSorter[int] = TopologicalSorter()
+    for agent, better in enumerate(standing(lists, held).better.tolist()):
+        envy.add(agent, *(n + lists.house[lists.start[agent] : better]).tolist())
+        if held[agent] >= 0:
+            envy.add(n + int(held[agent]), agent)
+    return [market._agents[node] for node in envy.static_order() if node < n]
+
+
+def has_unique_pareto(market: Market) -> bool:
+    """Whether only one allocation is Pareto optimal: all can have their first choice (Theorem 4).
+
+    Houses without seats and the endowment are ignored. Linear time.
+    """
+    _require_strict(market, "has_unique_pareto")
+    lists = market._given
+    usable = market._capacity[lists.house] > 0
+    opens_list = np.diff(entry_agents(lists)[usable], prepend=-1) > 0
+    return bool((market._load(lists.house[usable][opens_list]) <= market._capacity).all())
+
+
+def grow_pareto(market: Market, allocation: Mapping[Any, Any]) -> dict[Label, Label] | None:
+    """A Pareto-optimal allocation that places one more agent, or None (Corollary 1).
+
+    The given one must be Pareto optimal and individually rational. Linear time.
+    """
+    _require_strict(market, "grow_pareto")
+    held = valid_assignment(market, allocation)
+    _require_optimal(Verdict(market, held), "individually_rational", "pareto_optimal")
+    return _grown(market, held, 1)
+
+
+def pareto_of_size(market: Market, size: int, time_limit: float = TIME_LIMIT) -> dict[Label, Label]:
+    """A Pareto-optimal allocation that places exactly `size` agents, and no tenant loses by.
+
+    Every size from the smallest to the largest exists (Theorem 3). It is grown from a greedy
+    allocation or, if `size` is smaller, from that of "min-pareto".
+
+    Raises:
+        MarketError: if no such allocation exists.
+        SearchLimitError: if "min-pareto" neither got that low nor proved it impossible in time.
+    """
+    _require_strict(market, "pareto_of_size")
+    size, most = whole_number("size", size), largest_size(claims_of(market, rational=True))
+    start = solve(market, "ttc")
+    if size < start.measures["placed"]:
+        start = solve(market, "min-pareto", time_limit=time_limit)
+    least = start.measures["placed"]
+    if size < least and not start.details["proved"]:
+        raise SearchLimitError(
+            f"Within its time limit the search got down to {least} agents, so whether {size} is "
+            "possible is unknown. Raise time_limit."
+        )
+    grown = _grown(market, start._run.assignment, size - least) if least <= size <= most else None
+    if grown is None:
+        bound = f"most is {most}" if size > most else f"fewest is {least}"
+        raise MarketError(f"No Pareto-optimal allocation places {size} agents: the {bound}.")
+    return grown
+
+
+def _grown(market: Market, held: Array, more: int) -> dict[Label, Label] | None:
+    claims = claims_of(market, rational=True)
+    seating = empty_seating(claims.lists, claims.capacity)
+    seat_all(seating, held)
+    if all(_augment(claims, seating) for _ in range(more)):
+        return market._labelled(seating.assignment)
+    return None
+
+
+@kernel
+def _augment(claims: Claims, seating: Seating) -> bool:
+    """Follow the augmenting path that a depth-first search finds by trying better houses first."""
+    lists, n = claims.lists, len(claims.stop)
+    entry, tried = lists.start[:-1].copy(), np.zeros(len(seating.load), np.int32)
+    path, path_seat = np.empty(n + 1, np.int32), np.empty(n + 1, np.int32)
+    for seeker in range(n):
+        path[0], depth = seeker, 0 if seating.assignment[seeker] < 0 else -1
+        while depth >= 0:
+            agent = path[depth]
+            if entry[agent] == claims.stop[agent]:
+                depth -= 1
+                continue
+            house = lists.house[entry[agent]]
+            if has_room(seating, house):
+                take_seat(seating, agent, house)
+                for step in range(depth):
+                    seating.holder[path_seat[step]] = path[step]
+                    seating.assignment[path[step]] = lists.house[entry[path[step]]]
+                return True
+            # Its own house counts too: a fellow holder must get the chance to move up first.
+            if tried[house] < seating.load[house]:
+                path_seat[depth] = seating.first[house] + tried[house]
+                tried[house] += 1
+                path[depth + 1] = seating.holder[path_seat[depth]]
+                depth += 1
+            else:
+                entry[agent] += 1
+    return False

@@ -1,0 +1,70 @@
+"""The group of commands, and what happens around each: notes, errors and exit status."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+import abm
+from abm._errors import MarketError, MarketWarning
+from abm.cli import _batches, _markets
+from abm.cli._screen import tell
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(("Note: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+@contextmanager
+def _notes_on_stderr() -> Iterator[None]:
+    log, handler = logging.getLogger("abm"), _Notes()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", MarketWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"Note: {message}")
+            yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no crash
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            with _notes_on_stderr():
+                return super().invoke(ctx)
+        except MarketError as error:
+            tell(f"Error: {error}")
+        except MemoryError:
+            tell("Error: this machine ran out of memory. Use a smaller market or shorter lists.")
+        except KeyboardInterrupt:
+            tell("Interrupted. A sweep resumes when the same command is run again.")
+            ctx.exit(130)
+        ctx.exit(2)
+
+
+@click.group("abm", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(abm.__version__, prog_name="abm")
+def main() -> None:
+    """House markets: allocate, audit, simulate.
+
+    Try: abm run -n 8 --seed 1
+    """
+
+
+for _command in (*_markets.COMMANDS, *_batches.COMMANDS):
+    main.add_command(_command)

@@ -1,0 +1,157 @@
+"""Results in words, for a person at a terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from abm._errors import MarketError
+from abm._words import count, in_words, listing, ordinal
+from abm.audit._verdict import VERDICTS, Verdict
+from abm.cli._screen import show, show_table
+from abm.experiments._compare import HEADINGS, LEGEND, Comparison, cells
+from abm.market._market import Market
+from abm.market._outcome import Outcome
+from abm.mechanisms._explain import explain
+from abm.mechanisms._needs import choose_for
+from abm.mechanisms._table import look_up
+
+_MOST_ROWS, _SHORTENED = 60, 30
+
+
+def show_market(market: Market, seed: int | None) -> None:
+    show(f"Market: {market._summary()}." + ("" if seed is None else f" Seed: {seed}."))
+
+
+def show_outcome(outcome: Outcome, chosen: bool, everything: bool) -> None:
+    market, row, measures = outcome.market, look_up(outcome.procedure), outcome.measures
+    why = f"chosen because {choose_for(market)[1]}" if chosen else "as asked"
+    show(f"Procedure: {row.name}, {why}. {row.summary}")
+    if "axis" in outcome.details:
+        show(f"Axis: {listing(outcome.details['axis'], 10**9 if everything else _MOST_ROWS)}.")
+    if "proved" in outcome.details:
+        show(
+            "The minimum is proved."
+            if outcome.details["proved"]
+            else "The minimum is not proved: time ran out. See --time-limit."
+        )
+    show()
+    _show_allocation(outcome, everything)
+    counts = [
+        f"{agents} got their {ordinal(choice)} choice"
+        for choice, agents in outcome._choice_counts().items()
+    ]
+    later = sum(list(outcome._choice_counts().values())[6:])
+    choices = ", ".join(counts[:6] + [f"{later} a later one"] * bool(later))
+    left_out = market._agents.of(np.flatnonzero(outcome.assignment < 0))
+    show("", f"Placed: {measures['placed']} of {len(market._agents)}.")
+    if counts:
+        show(f"Choices: {choices}.")
+    show(f"Left out: {listing(left_out, 10**9 if everything else _SHORTENED) or 'nobody'}.")
+    if market.has_tenants:
+        moved = (outcome.assignment != market._endowment).sum()
+        largest = f"; the largest moves {measures['max_deal_size']}" * bool(moved)
+        show(
+            f"Moved: {moved} of {len(market._agents)} in {count(measures['deals'], 'deal')}{largest}."
+        )
+    show(
+        f"Ranks (higher is better): rank_sum {measures['rank_sum']}, ark {measures['ark']:.2f}, mrk {measures['mrk']}."
+    )
+    if outcome._run.counts:
+        show(
+            f"Communication: {listing(f'{n:,} {what}' for what, n in outcome._run.counts.items())}."
+        )
+
+
+def _show_allocation(outcome: Outcome, everything: bool) -> None:
+    market, held, choices = outcome.market, outcome.assignment, outcome._ranks_and_choices[1]
+    agents = np.arange(len(held))
+    if len(held) > _MOST_ROWS and not everything:
+        agents = np.argsort(held == market._endowment, kind="stable")[:_SHORTENED]  # movers first
+    rows = [
+        (
+            market._agents[a],
+            market._houses[held[a]],
+            ordinal(choices[a]) if choices[a] else None,
+            market._houses[market._endowment[a]],
+        )
+        for a in agents.tolist()
+    ]
+    columns = 4 if market.has_tenants else 3
+    show_table(
+        ("agent", "house", "choice", "started in")[:columns], (row[:columns] for row in rows)
+    )
+    if len(rows) < len(held):
+        show(
+            f"... and {len(held) - len(rows):,} more. --all shows everyone, and --out FILE saves everyone."
+        )
+
+
+def show_verdict(verdict: Verdict, witnesses: bool) -> None:
+    if witnesses:
+        show(*str(verdict).split("\n"))
+        return
+    held = {name: getattr(verdict, name) for name in VERDICTS}
+    for heading, wanted in (("Audit, holds", True), ("Audit, fails", False)):
+        if names := [in_words(name) for name in held if held[name] is wanted]:
+            show(f"{heading}: {', '.join(names)}.")
+    for name in [name for name in ("individually_rational", "pareto_optimal") if not held[name]]:
+        reasons = verdict.reasons[name]
+        show(f"Not {in_words(name)}:", *(f"  {reason}" for reason in reasons[:8]))
+        if reasons[8:]:
+            show(f"  ... and {len(reasons) - 8:,} more; abm check lists them.")
+
+
+def explanation(outcome: Outcome, agent: Any) -> list[str]:
+    market, reasons = outcome.market, explain(outcome, agent)
+    tiers = market._tiers(market._agents.numbers[agent])
+    choice = {house: ordinal(number) for number, tier in enumerate(tiers, 1) for house in tier}
+    house = outcome.allocation[agent]
+    got = "no house" if house is None else f"{house} ({choice[house]} choice)"
+    return [
+        f"{agent} got {got}"
+        + (". The houses ranked higher:" if reasons else ", and ranked no house higher."),
+        *(f"  {house} ({choice[house]} choice): {reason}" for house, reason in reasons.items()),
+    ]
+
+
+def show_comparison(comparison: Comparison) -> None:
+    show()
+    show_table(list(HEADINGS.values()), map(cells, comparison.rows))
+    show("", LEGEND, *comparison.notes)
+    if comparison.left_out:
+        show(f"Do not fit: {', '.join(comparison.left_out)}. Run one to see why.")
+
+
+def show_reachable(rows: list[dict[str, Any]], prices: Mapping[str, float], k: int) -> None:
+    deals = "Swaps" if k == 2 else f"Deals of up to {k} agents"
+    show(f"{deals} can end in {count(len(rows), 'stable outcome')}.")
+    shown = rows if len(rows) <= 12 else rows[:6] + rows[-6:]
+    show_table(
+        ("rank_sum", "mrk", "Pareto optimal", "agent: house"),
+        (
+            (
+                row["rank_sum"],
+                row["mrk"],
+                "yes" if row["pareto_optimal"] else "no",
+                ", ".join(f"{a}: {h}" for a, h in row["allocation"].items() if h is not None),
+            )
+            for row in shown
+        ),
+    )
+    if len(shown) < len(rows):
+        show("These are the six best and the six worst. --json gives them all.")
+    show(
+        f"Price of anarchy: {prices['ark']:.3f} in average rank, {prices['mrk']:.3f} in minimum rank."
+    )
+
+
+def lie_in_words(found: Any) -> str:
+    if found is None:
+        return "no lie pays."
+    if isinstance(found, MarketError):
+        return "unknown: the search reached its limit. Raise --limit, or use a smaller market."
+    return (
+        f"{found.agent} gains by reporting {found.report}: its expected rank rises "
+        f"from {float(found.truthful_rank):.4g} to {float(found.lying_rank):.4g}."
+    )

@@ -1,0 +1,1 @@
+"""Sweeps, their store, and comparisons. Public names are in `abm`."""

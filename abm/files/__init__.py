@@ -1,0 +1,1 @@
+"""Readers and writers. Public names are in `abm`."""

@@ -1,0 +1,83 @@
+"""Bytes to text. Every reader goes through here."""
+
+import codecs
+import re
+from pathlib import Path
+
+from abm import _limits
+from abm._errors import MarketError
+from abm.files._findings import Findings
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_CODE_PAGES = ("cp1250", "cp1251", "mac-roman", "cp850", "shift-jis", "gbk")
+# Signs that text is in some other code page: whole words of accents, a capital accent after a
+# small letter, or a symbol within a word.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{4}|[a-z][À-ÖØ-ÞŠŒŽŸ]|[A-Z][À-ÖØ-ÞŠŒŽŸ][a-z]|\ufffd|[ÃÂ][\x80-\xbf]|[ƒˆ˜†‡‰¤¦¨¬¯¸]"
+    r"|[^\W\d][‚„‹›¢£¥§©®±²³¹¼½¾¶¿¡”“‘•™]+[^\W\d]|[^\W\d][‚„‹]|[£¥¼¾][a-z]{2}"
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        _limits.require_within(path.stat().st_size, _limits.FILE_BYTES, "bytes in one file")
+        data = path.read_bytes()
+    except (OSError, ValueError) as error:
+        if isinstance(error, MarketError):
+            raise
+        reason = getattr(error, "strerror", None) or error
+        raise MarketError(f"cannot be read ({reason}). Check the path.") from None
+    if not data.strip():
+        raise MarketError("the file is empty.")
+    return data
+
+
+def decode(data: bytes, encoding: str | None, findings: Findings) -> str:
+    encoding = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise MarketError(f"unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
+    except UnicodeError as error:
+        if encoding:
+            raise MarketError(
+                f"not valid {encoding} ({error}). Give the right --encoding."
+            ) from None
+        text = _western(data)
+        findings.understood.append("Windows-1252 text (if names look wrong, give --encoding)")
+    if "\0" in text:
+        raise MarketError("this is not a text file or a workbook. Save it as CSV or xlsx.")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > 8 * min(even, odd) + len(data[:2000]) // 16:  # Latin text in two bytes
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _western(data: bytes) -> str:
+    text = data.decode("cp1252", errors="replace")
+    odd = _NOT_WESTERN.search(text)
+    if odd is None or "\0" in text:
+        return text
+    cell = re.compile(rb"[^,;\t\r\n]{0,20}")
+    before = cell.match(data[max(odd.start() - 20, 0) : odd.start()][::-1])
+    after = cell.match(data, odd.start())
+    word = (before[0][::-1] if before else b"") + (after[0] if after else b"")
+    readings = [f"{word.decode(page, 'replace')!r} in {page}" for page in _OTHER_CODE_PAGES]
+    raise MarketError(
+        f"the encoding is not UTF-8, and line {len(data[: odd.start() + 1].splitlines())} does not "
+        f"look like Windows-1252. It could read {', '.join(readings)}. "
+        "Name the right one with --encoding, or save the file as CSV UTF-8."
+    )

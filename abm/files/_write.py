@@ -1,0 +1,184 @@
+"""Write outcomes and generated markets."""
+
+import csv
+import io
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from abm import _limits
+from abm._errors import MarketError
+from abm._words import in_words, ordinal
+from abm.files._atomic import write_atomically
+from abm.market._market import Market
+from abm.market._outcome import Outcome
+
+if TYPE_CHECKING:
+    from abm.audit._verdict import Verdict
+
+Rows = Iterable[Sequence[Any]]
+OUTCOME_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
+PREFLIB_SUFFIXES = (".soc", ".soi", ".toc", ".toi")
+MARKET_SUFFIXES = (*OUTCOME_SUFFIXES, *PREFLIB_SUFFIXES)
+_FORMULA = re.compile(r"'*[=+\-@\t\r\n＝＋－＠]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def guarded(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def suffix_of(path: Path, allowed: Sequence[str]) -> str:
+    if path.suffix.lower() not in allowed:
+        raise MarketError(
+            f"Cannot tell a format from {path.name!r}. End it in one of: {', '.join(allowed)}."
+        )
+    return path.suffix.lower()
+
+
+def csv_bytes(rows: Rows, separator: str = ",") -> bytes:
+    """With the byte-order mark by which Excel recognises UTF-8."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator).writerows(map(guarded, row) for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    for rows in sheets.values():
+        _limits.require_within(len(rows), 1_048_576, "rows in a sheet", "Write CSV instead.")
+        _limits.require_within(len(rows[0]), 16_384, "columns in a sheet", "Write CSV instead.")
+        for text in (cell for row in rows for cell in row if isinstance(cell, str)):
+            if _NOT_IN_XML.search(text) or len(text) > 32_767:
+                raise MarketError(
+                    f"A workbook cannot hold the name {text[:60]!r}. Write CSV instead."
+                )
+    workbook, data = Workbook(write_only=True), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = workbook.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for number, column in enumerate(zip(*rows[:200], strict=True), 1):
+            width = min(max(len(str(cell)) for cell in column) + 2, 60)
+            sheet.column_dimensions[get_column_letter(number)].width = width
+        for row in rows:
+            cells = [WriteOnlyCell(sheet, value) for value in row]
+            for cell in cells:
+                if isinstance(cell.value, str):
+                    cell.data_type, cell.number_format = "s", "@"
+            sheet.append(cells)
+    workbook.save(data)
+    return data.getvalue()
+
+
+def _table_bytes(suffix: str, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+    if suffix == ".xlsx":
+        return _workbook_bytes(sheets)
+    return csv_bytes(next(iter(sheets.values())), "\t" if suffix == ".tsv" else ",")
+
+
+def as_text(value: Any) -> Any:
+    """Labels as strings, however deep they lie. Verdicts stay true, false or null."""
+    if isinstance(value, Mapping):
+        return {str(key): as_text(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_text(inner) for inner in value]
+    return value if value is None or isinstance(value, bool) else str(value)
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, indent=2) + "\n"
+
+
+def outcome_record(outcome: Outcome, verdict: "Verdict") -> dict[str, Any]:
+    deals = [
+        [dict(zip(("agent", "from", "to"), move, strict=True)) for move in deal]
+        for deal in outcome.deals
+    ]
+    return {
+        "procedure": outcome.procedure,
+        "seed": outcome.seed,
+        "allocation": as_text(outcome.allocation),
+        "deals": as_text(deals),
+        "measures": outcome.measures,
+        "verdict": as_text(verdict.to_dict()),
+    }
+
+
+def outcome_bytes(outcome: Outcome, suffix: str) -> bytes:
+    from abm.audit._verdict import VERDICTS, check
+
+    if suffix == ".json":
+        return json_text(outcome_record(outcome, check(outcome.market, outcome))).encode()
+    columns = outcome._columns()
+    columns |= {name: as_text(columns[name]) for name in ("agent", "house", "started_in")}
+    sheets: dict[str, list[Any]] = {
+        "allocation": [list(columns), *zip(*columns.values(), strict=True)]
+    }
+    if suffix == ".xlsx":
+        verdict = check(outcome.market, outcome)
+        moves = [(n, *as_text(move)) for n, deal in enumerate(outcome.deals, 1) for move in deal]
+        sheets["deals"] = [("deal", "agent", "from", "to"), *moves]
+        sheets["summary"] = [
+            ("what", "value"),
+            ("procedure", outcome.procedure),
+            ("seed", str(outcome.seed)),
+            *outcome.measures.items(),
+            *((f"{ordinal(n)} choice", agents) for n, agents in outcome._choice_counts().items()),
+            *((in_words(name), getattr(verdict, name)) for name in VERDICTS),
+        ]
+    return _table_bytes(suffix, sheets)
+
+
+def write_outcome(outcome: Outcome, path: str | os.PathLike[str]) -> None:
+    """Write CSV, TSV, xlsx (allocation, deals, summary) or JSON, by extension, atomically."""
+    write_atomically(Path(path), outcome_bytes(outcome, suffix_of(Path(path), OUTCOME_SUFFIXES)))
+
+
+def write_generated(market: Market, path: Path) -> None:
+    """Write a market from `generate`: numbered, with complete lists and no ties."""
+    suffix, n = suffix_of(path, MARKET_SUFFIXES), len(market.agents)
+    if suffix == ".json":
+        keys = ("preferences", "endowment", "houses", "axis")
+        data = json_text({key: as_text(getattr(market, key)) for key in keys}).encode()
+    elif suffix in PREFLIB_SUFFIXES:
+        data = _preflib_text(market, path).encode()
+    else:
+        header = ["agent", "owns", *(f"choice {choice}" for choice in range(1, n + 1))]
+        rows = [
+            as_text([a, market.endowment[a], *order]) for a, order in market.preferences.items()
+        ]
+        data = _table_bytes(suffix, {"market": [header, *rows]})
+    write_atomically(path, data)
+
+
+def _preflib_text(market: Market, path: Path) -> str:
+    orders = Counter(tuple(order) for order in market.preferences.values())
+    header = {
+        "FILE NAME": path.name,
+        "TITLE": "A generated house market",
+        "DESCRIPTION": "",
+        "DATA TYPE": path.suffix[1:].lower(),
+        "MODIFICATION TYPE": "synthetic",
+        **dict.fromkeys(
+            ["RELATES TO", "RELATED FILES", "PUBLICATION DATE", "MODIFICATION DATE"], ""
+        ),
+        "NUMBER ALTERNATIVES": len(market.houses),
+        "NUMBER VOTERS": len(market.agents),
+        "NUMBER UNIQUE ORDERS": len(orders),
+        **{f"ALTERNATIVE NAME {house + 1}": house for house in market.houses},
+    }
+    lines = [f"# {key}: {value}" for key, value in header.items()]
+    lines += [f"{n}: {','.join(str(house + 1) for house in order)}" for order, n in orders.items()]
+    return "\n".join(lines) + "\n"

@@ -14,12 +14,12 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call, release the GIL, and keep the machine code between runs."""
-    return _compile(function)
+    return _compile(function, _nrt=True)  # stated, or it would be inherited from a caller
 
 
 def step_kernel(function: _Function) -> _Function:
     """A kernel for inner loops. It allocates nothing, so it can skip reference counting."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def _compile(function: _Function, **options: bool) -> _Function:

@@ -113,6 +113,8 @@ class Verdict:
         if len(self._losers) or not unplaced.any() or not self._spare.any():
             return None
         rational = wishes(self._market._lists, self._start.better, self._start.as_good)
+        if not self._spare[rational.house].any():
+            return None
         return Moves(rational, self._held, self._spare, unplaced).chain(self._spare)
 
     @property

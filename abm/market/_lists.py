@@ -131,8 +131,9 @@ def first_repeat(lists: Lists, houses: int) -> tuple[int, int]:
     """An agent and a house that it lists twice, or (−1, −1)."""
     last_lister = np.full(houses, -1, np.int32)
     for agent in range(len(lists.start) - 1):
-        for house in lists.house[lists.start[agent] : lists.start[agent + 1]]:
-            if last_lister[np.uint32(house)] == agent:
-                return agent, house
-            last_lister[np.uint32(house)] = agent
+        for entry in range(np.uint64(lists.start[agent]), np.uint64(lists.start[agent + 1])):
+            house = np.uint32(lists.house[entry])
+            if last_lister[house] == agent:
+                return agent, int(house)
+            last_lister[house] = agent
     return -1, -1

@@ -128,8 +128,10 @@ class Market:
         if agent >= 0:
             raise MarketError(f"{agents[agent]!r} lists {houses[house]!r} twice. List it once.")
         self._require_room(endowment, "endowment")
-        unlisted = np.flatnonzero((endowment >= 0) & (standing(given, endowment).choice == 0))
-        lists = append_last(sort_ties(given, given.house), unlisted, endowment[unlisted])
+        lists = sort_ties(given, given.house)
+        if len(given.house) < len(agents) * len(houses):
+            unlisted = np.flatnonzero((endowment >= 0) & (standing(given, endowment).choice == 0))
+            lists = append_last(lists, unlisted, endowment[unlisted])
         vars(self)["_lists"] = lists
 
     def _load(self, assignment: Array) -> Array:

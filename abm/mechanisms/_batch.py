@@ -37,9 +37,11 @@ class Batch:
         self.culture, self.n, self.seeds = culture, n, seeds
         self.orders, self.endowments = culture.draw(n, streams(seeds, Purpose.MARKET))
         self.rank = _ranks(self.orders)
-        any_rank = np.ones_like(self.endowments)
-        self.best_rank_sum = self._ranks_of(self._best_above(any_rank)).sum(axis=1)
-        self.best_mrk = _best_mrk(self.orders, any_rank)
+        # Taking out each house's mean changes no optimum, and the solver finds one sooner.
+        best = self._ranks_of(assign(self.rank.sum(axis=1, keepdims=True) // n - self.rank))
+        self.best_rank_sum = best.sum(axis=1)
+        # The best minimum is at least this allocation's, which narrows the search.
+        self.best_mrk = _best_mrk(self.orders, best.min(axis=1, keepdims=True).repeat(n, axis=1))
 
     @cached_property
     def markets(self) -> list[Market]:
@@ -47,9 +49,6 @@ class Batch:
 
     def _ranks_of(self, assignments: Array) -> Array:
         return np.take_along_axis(self.rank, assignments[:, :, None], axis=2)[:, :, 0]
-
-    def _best_above(self, least_rank: Array) -> Array:
-        return assign(_costs(self.rank, least_rank))
 
     def run(self, name: str) -> dict[str, Array]:
         """The measures of a procedure that `is_compiled`, one row for each market."""
@@ -64,7 +63,7 @@ class Batch:
             least = self._ranks_of(held) if name.endswith("-ir") else np.ones_like(held)
             if name.startswith("max-mrk"):
                 least = np.maximum(least, _best_mrk(self.orders, least)[:, None])
-            held = self._best_above(least)
+            held = assign(_costs(self.rank, least))
             _count_jumps(self.endowments, held, tally)
         else:
             rngs = streams(self.seeds, Purpose.PROCEDURE)

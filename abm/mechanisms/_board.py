@@ -50,19 +50,23 @@ def recount(board: Board) -> None:
 
 @step_kernel
 def post_trade(board: Board, agent: int, rank: int, desire: Array) -> None:
-    """Record an agent's new house by its rank and its new row of `desire`. O(n)."""
-    n, row = len(desire), board.desire[agent]
-    if board.new_partners[agent]:
+    """Record an agent's new house by its rank and its new row of `desire`, which is used up."""
+    n, me = np.uint64(len(desire)), np.uint64(agent)
+    matrix, partners = board.desire, board.partners
+    if board.new_partners[me]:
         for other in range(n):
-            board.new_partners[other] -= (row[other] == MUTUAL) & ~board.traded[other]
-        board.new_partners[agent] = 0
-    board.traded[agent] = True
-    board.rank[agent] = rank
-    partners = 0
+            board.new_partners[other] -= (matrix[me, other] == MUTUAL) & ~board.traded[other]
+        board.new_partners[me] = 0
+    board.traded[me], board.rank[me] = True, rank
+    # Short loops over unsigned indices, which the compiler turns into vector instructions.
+    mine = np.int32(0)
     for other in range(n):
-        board.partners[other] += np.int32(desire[other] == MUTUAL) - np.int32(row[other] == MUTUAL)
-        partners += desire[other] == MUTUAL
-    board.partners[agent] = partners
+        mutual = np.int32(desire[other] == MUTUAL)
+        partners[other] += mutual - np.int32(matrix[me, other] == MUTUAL)
+        mine = np.int32(mine + mutual)
+    partners[me] = mine
     for other in range(n):
-        row[other] = desire[other]
-        board.desire[other, agent] = (desire[other] >> 1) | (desire[other] & WANTS) << 1
+        matrix[me, other] = desire[other]
+        desire[other] = desire[other] >> 1 | (desire[other] & WANTS) << 1
+    for other in range(n):
+        matrix[other, me] = desire[other]

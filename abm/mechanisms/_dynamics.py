@@ -3,12 +3,14 @@
 Each writes agents into `deal`, where each takes the next one's house, and returns how many.
 """
 
+import numpy as np
+
 from abm._jit import Array, step_kernel
 from abm._random import below
 from abm.mechanisms._board import MUTUAL, Board
 
 AGENTS_IN_TURN, PAIRS_IN_TURN, UNIFORM, NEW_FIRST, WORST_FIRST = range(5)
-_NO_RANK = 1 << 40
+_NO_RANK = np.int32(2**31 - 1)
 SWAP_RULES = {
     "c2-rra": AGENTS_IN_TURN,
     "c2-rrp": PAIRS_IN_TURN,
@@ -38,10 +40,10 @@ def next_swap(rule: int, board: Board, rng: Array, deal: Array) -> int:
 
 @step_kernel
 def _total(counts: Array) -> int:
-    total = 0
-    for agent in range(len(counts)):
-        total += counts[agent]
-    return total
+    total = np.int32(0)
+    for agent in range(np.uint64(len(counts))):
+        total = np.int32(total + counts[agent])
+    return int(total)
 
 
 @step_kernel
@@ -52,10 +54,11 @@ def _swap_at(board: Board, only_new: bool, end: int) -> tuple[int, int]:
     while end >= counts[agent]:
         end -= counts[agent]
         agent += 1
-    other = -1
-    while end >= 0:
-        other += 1
-        end -= (board.desire[agent, other] == MUTUAL) & ~(only_new & board.traded[other])
+    row, other = board.desire[agent], 0
+    for other in range(len(row)):
+        end -= (row[other] == MUTUAL) & ~(only_new & board.traded[other])
+        if end < 0:
+            break
     return agent, other
 
 
@@ -65,10 +68,10 @@ def _agents_in_turn(board: Board) -> tuple[int, int]:
     agent, last = board.cursor[0], board.cursor[1]
     while True:
         if board.partners[agent]:
-            for other in range(last + 1, n):
-                if board.desire[agent, other] == MUTUAL:
-                    board.cursor[0], board.cursor[1] = agent, other
-                    return agent, other
+            for skipped, desire in enumerate(board.desire[agent][last + 1 :]):
+                if desire == MUTUAL:
+                    board.cursor[0], board.cursor[1] = agent, last + 1 + skipped
+                    return agent, last + 1 + skipped
         agent = last = agent + 1 if agent + 1 < n else 0
 
 
@@ -82,7 +85,7 @@ def _pairs_in_turn(board: Board) -> tuple[int, int]:
         while agent < n - distance:
             if agent == block_end:
                 agent, block_end = agent + distance, block_end + 2 * distance
-            elif board.partners[agent] and board.desire[agent, agent + distance] == MUTUAL:
+            elif board.desire[np.uint64(agent), np.uint64(agent + distance)] == MUTUAL:
                 board.cursor[0], board.cursor[1], board.cursor[2] = distance, odd, agent + 1
                 return agent, agent + distance
             else:
@@ -96,15 +99,18 @@ def _pairs_in_turn(board: Board) -> tuple[int, int]:
 @step_kernel
 def _worst_first(board: Board) -> tuple[int, int]:
     """The first pair in rank order is the worst-off agent with a swap and its worst-off partner."""
-    agent = partner = -1
-    lowest = _NO_RANK
-    for other in range(len(board.rank)):
-        rank = board.rank[other] if board.partners[other] else _NO_RANK
-        if rank < lowest:
-            agent, lowest = other, rank
-    lowest = _NO_RANK
-    for other in range(len(board.rank)):
-        rank = board.rank[other] if board.desire[agent, other] == MUTUAL else _NO_RANK
-        if rank < lowest:
-            partner, lowest = other, rank
+    n, lowest = np.uint64(len(board.rank)), _NO_RANK
+    for other in range(n):
+        rank = board.rank[other]
+        lowest = min(lowest, rank if board.partners[other] else _NO_RANK)
+    agent = 0
+    while board.rank[agent] != lowest or not board.partners[agent]:
+        agent += 1
+    row, lowest = board.desire[agent], _NO_RANK
+    for other in range(n):
+        rank = board.rank[other]
+        lowest = min(lowest, rank if row[other] == MUTUAL else _NO_RANK)
+    partner = 0
+    while board.rank[partner] != lowest or row[partner] != MUTUAL:
+        partner += 1
     return agent, partner

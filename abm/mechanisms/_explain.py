@@ -14,7 +14,7 @@ from abm.market._lists import standing
 from abm.market._measures import ranks_and_choices
 from abm.market._outcome import Outcome
 from abm.mechanisms._optima import claims_under, largest_size, optimum
-from abm.mechanisms._table import PROCEDURES
+from abm.mechanisms._table import is_optimum
 
 
 def explain(outcome: Outcome, agent: Label) -> dict[Label, str]:
@@ -43,7 +43,7 @@ class _Case:
             and not self.market.has_tenants
         ):
             return self._picked_earlier
-        if name.startswith(("max-", "min-", "rank-")) and name in PROCEDURES:
+        if is_optimum(name):
             return self._costs_others
         if self.outcome._run.swapped:
             return self._would_not_swap

@@ -156,7 +156,13 @@ def remove_and_update(floor: Floor) -> int:
 
 
 @kernel
-def improve(floor: Floor) -> Array:
+def finish_step(floor: Floor) -> tuple[Array, int]:
+    """This step's trades and the next one's removals, in one call from Python."""
+    return _improve(floor), remove_and_update(floor)
+
+
+@kernel
+def _improve(floor: Floor) -> Array:
     """Trade along every cycle of pointers. Returns a row (cycle, agent, new house) per move."""
     seats, tops, traders = floor
     target, everyone = traders.target, len(traders.gone)

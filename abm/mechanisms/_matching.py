@@ -73,6 +73,17 @@ def seat_all(seating: Seating, assignment: Array) -> None:
             take_seat(seating, agent, house)
 
 
+class _Layers(NamedTuple):
+    """Room for one phase of the search. `queue[ends[d]:ends[d + 1]]` are the agents at depth d."""
+
+    queue: Array
+    ends: Array
+    reached: Array
+    seen: Array
+    marks: Array
+    layer: Array  # a house's depth if it leads to a free seat, else −1
+
+
 @kernel
 def grow(lists: Lists, stop: Array, seating: Seating, seekers: Array) -> int:
     """Place as many `seekers` as can be, keeping placed agents placed; returns how many fail.
@@ -81,23 +92,37 @@ def grow(lists: Lists, stop: Array, seating: Seating, seekers: Array) -> int:
     layers, which keeps the bound and saves most phases.
     """
     n, houses = len(stop), len(seating.load)
-    layer, tried = np.empty(houses, np.int32), np.empty(houses, np.int32)
-    queue, entry = np.empty(n, np.int32), np.empty(n + 1, np.int64)
+    layers = _Layers(
+        np.empty(n + 1, np.int32),
+        np.zeros(n + 3, np.int32),
+        np.empty(houses + 1, np.int32),
+        np.empty(houses, np.bool_),
+        np.zeros(max(houses, n), np.bool_),
+        np.empty(houses, np.int32),
+    )
+    tried, entry = np.empty(houses, np.int32), np.empty(n + 1, np.int64)
     path, path_seat = np.empty(n + 1, np.int32), np.empty(n + 1, np.int32)
+    for agent in range(n):  # the first phase needs no search
+        if seekers[agent] and seating.assignment[agent] < 0:
+            for house in lists.house[lists.start[agent] : stop[agent]]:
+                if has_room(seating, house):
+                    take_seat(seating, agent, house)
+                    break
     while True:
         waiting = 0
         for agent in range(n):
-            if seekers[agent] and seating.assignment[agent] < 0:
-                queue[waiting] = agent
-                waiting += 1
-        if not _lay_out(lists, stop, seating, queue, waiting, layer):
+            layers.queue[waiting] = agent
+            waiting += seekers[agent] & (seating.assignment[agent] < 0)
+        depths = _lay_out(lists, stop, seating, layers, waiting)
+        if not depths:
             return waiting
+        _keep_useful(lists, stop, seating, layers, depths)
         tried[:] = 0
-        for seeker in queue[:waiting]:
+        for seeker in layers.queue[:waiting]:
             path[0], entry[0], depth = seeker, lists.start[seeker], 0
             while depth >= 0:
                 agent, at = path[depth], entry[depth]
-                while at < stop[agent] and layer[lists.house[at]] != depth:
+                while at < stop[agent] and layers.layer[lists.house[at]] != depth:
                     at += 1
                 entry[depth] = at
                 if at == stop[agent]:
@@ -111,7 +136,7 @@ def grow(lists: Lists, stop: Array, seating: Seating, seekers: Array) -> int:
                         seating.assignment[path[step]] = lists.house[entry[step]]
                     break
                 if tried[house] == seating.load[house]:
-                    layer[house] = -1
+                    layers.layer[house] = -1
                     continue
                 path_seat[depth] = seating.first[house] + tried[house]
                 tried[house] += 1
@@ -121,44 +146,79 @@ def grow(lists: Lists, stop: Array, seating: Seating, seekers: Array) -> int:
 
 
 @step_kernel
-def _lay_out(
-    lists: Lists, stop: Array, seating: Seating, queue: Array, waiting: int, layer: Array
-) -> bool:
-    """Give each house its distance from the waiting agents. True if a free seat is in reach."""
+def _lay_out(lists: Lists, stop: Array, seating: Seating, layers: _Layers, waiting: int) -> int:
+    """Search outward from the waiting agents. Returns the depths down to the last free seat."""
+    queue, ends, reached, seen, marks, layer = layers
     for house in range(len(layer)):
-        layer[house] = -1
-    head, tail, depth, found = 0, waiting, 0, False
-    while head < tail:
-        for place in range(head, tail):
-            agent = queue[place]
-            head += 1
-            for at in range(lists.start[agent], stop[agent]):
-                house = lists.house[at]
-                if layer[house] < 0:
-                    layer[house] = depth
-                    if has_room(seating, house):
-                        found = True
-                        continue
-                    for seat in range(seating.first[house], seating.first[house + 1]):
-                        queue[tail] = seating.holder[seat]
-                        tail += 1
+        layer[house], seen[house] = -1, False
+    ends[1], depth, depths, count = waiting, 0, 0, 0
+    while ends[depth] < ends[depth + 1]:
+        first, tail = count, ends[depth + 1]
+        for agent in queue[ends[depth] : tail]:
+            for listed in lists.house[lists.start[agent] : stop[agent]]:
+                reached[count] = listed
+                count += not seen[np.uint32(listed)]
+                seen[np.uint32(listed)] = True
+            if count == len(layer):
+                break
+        _sort_if_many(reached[first:count], marks)
+        for house in reached[first:count]:
+            if has_room(seating, house):
+                layer[house], depths = depth, depth + 1
+            else:
+                for seat in range(seating.first[house], seating.first[house + 1]):
+                    queue[tail] = seating.holder[seat]
+                    tail += 1
         depth += 1
-    return found
+        ends[depth + 1] = tail
+        _sort_if_many(queue[ends[depth] : tail], marks)
+    return depths
+
+
+@step_kernel
+def _sort_if_many(numbers: Array, marks: Array) -> None:
+    """A large layer is read several times faster in the order in which it lies in memory."""
+    if len(numbers) > 1000 + len(marks) // 64:
+        for number in numbers:
+            marks[number] = True
+        count = number = 0
+        while count < len(numbers):
+            numbers[count] = number
+            count += marks[number]
+            marks[number] = False
+            number += 1
+
+
+@step_kernel
+def _keep_useful(lists: Lists, stop: Array, seating: Seating, layers: _Layers, depths: int) -> None:
+    """Work back from the free seats, so that the search for paths meets few dead ends.
+
+    Unlike that search, these loops can wait for many reads from memory at once.
+    """
+    for depth in range(depths - 1, 0, -1):
+        for agent in layers.queue[layers.ends[depth] : layers.ends[depth + 1]]:
+            useful = False
+            for listed in lists.house[lists.start[agent] : stop[agent]]:
+                useful |= layers.layer[np.uint32(listed)] == depth
+            if useful:
+                layers.layer[seating.assignment[agent]] = depth - 1
 
 
 @kernel
 def most_placed(claims: Claims, stop: Array, seating: Seating) -> int:
-    """The size of a largest matching within `stop`, or −1 if none places those who must be."""
-    seat_all(seating, np.full(len(stop), -1, np.int32))
+    """Grow `seating` to a largest matching within `stop`; its size, or −1 if a claim fails."""
     if grow(claims.lists, stop, seating, claims.must_place):
         return -1
-    return len(stop) - grow(claims.lists, stop, seating, np.ones(len(stop), np.bool_))
+    if claims.must_place.all():
+        return len(stop)
+    return len(stop) - grow(claims.lists, stop, seating, ~claims.must_place)
 
 
 @kernel
 def bottleneck(claims: Claims, placed: int) -> int:
     """The least t such that `placed` agents can each have at most t houses ahead of their own."""
     seating, stop = empty_seating(claims.lists, claims.capacity), claims.stop.copy()
+    too_small = seating.assignment.copy()  # still valid for any higher t, so a head start
     low = high = 0
     for agent in range(len(stop)):
         high = max(high, stop[agent] - claims.lists.start[agent] - 1)
@@ -167,8 +227,9 @@ def bottleneck(claims: Claims, placed: int) -> int:
         cut_lists(claims, middle, stop)
         if most_placed(claims, stop, seating) == placed:
             high = middle
+            seat_all(seating, too_small)
         else:
-            low = middle + 1
+            low, too_small = middle + 1, seating.assignment.copy()
     return low
 
 

@@ -10,7 +10,7 @@ from abm.market._deals import Deals
 from abm.market._lists import Lists, ahead_of
 from abm.market._market import Market
 from abm.market._outcome import Run
-from abm.mechanisms._board import Board, empty_board, post_trade, recount
+from abm.mechanisms._board import WANTED, Board, empty_board, post_trade, recount
 from abm.mechanisms._cycles import next_cycle
 from abm.mechanisms._dynamics import SWAP_RULES, next_swap
 from abm.mechanisms._table import deal_size
@@ -25,6 +25,16 @@ class Dynamic(NamedTuple):
     @classmethod
     def named(cls, name: str) -> "Dynamic":
         return cls(SWAP_RULES[name], None) if name in SWAP_RULES else cls(None, deal_size(name))
+
+
+class _Sides(NamedTuple):
+    """Ranks by agent and by seat, so that both sides of a deal are read along a row."""
+
+    rank: Array
+    rank_of_seat: Array
+    seat: Array
+    own: Array
+    desire: Array  # room for one row of the board
 
 
 def run(market: Market, name: str, seed: int, network: Any = None) -> Run:
@@ -56,7 +66,7 @@ def _ranks_of_seats(lists: Lists, endowment: Array, houses: int) -> Array:
     return rank
 
 
-@kernel
+@step_kernel
 def next_deal(swap_rule: Any, longest: Any, board: Board, rng: Array, deal: Array) -> int:
     if swap_rule is not None:
         return next_swap(swap_rule, board, rng, deal)
@@ -69,31 +79,54 @@ def next_deal(swap_rule: Any, longest: Any, board: Board, rng: Array, deal: Arra
 def trade(swap_rule: Any, longest: Any, rank: Array, seat: Array, linked: Any, rng: Array) -> Deals:
     """Make deals until none is left, updating `seat`, each agent's column of `rank`."""
     n = len(seat)
-    board, deal, desire = empty_board(n), np.empty(n, np.int32), np.empty(n, np.uint8)
+    board = empty_board(n)
+    sides = _Sides(rank, np.empty_like(rank), seat, board.rank, np.empty(n, np.uint8))
     for agent in range(n):
         board.rank[agent] = rank[agent, seat[agent]]
+        for column in range(np.uint64(n)):
+            sides.rank_of_seat[column, agent] = rank[agent, column]
     for agent in range(n):
-        _compare(rank, seat, board.rank, linked, agent, board.desire[agent])
+        _compare(sides, linked, agent, board.desire[agent])
     recount(board)
-    start, deals, moves = np.zeros(4 * n, np.int64), 0, 0
-    movers, seats = np.empty(4 * n, np.int32), np.empty(4 * n, np.int32)
+    log = Deals(np.zeros(4 * n, np.int64), np.empty(4 * n, np.int32), np.empty(4 * n, np.int32))
+    deals = int(log.start[0])
     while True:
+        deals = _trade_on(swap_rule, longest, board, sides, linked, rng, log, deals)
+        moves = log.start[deals]
+        if moves + n < len(log.agent):
+            return Deals(log.start[: deals + 1], log.agent[:moves], log.house[:moves])
+        log = Deals(_doubled(log.start), _doubled(log.agent), _doubled(log.house))
+
+
+@step_kernel
+def _trade_on(
+    swap_rule: Any,
+    longest: Any,
+    board: Board,
+    sides: _Sides,
+    linked: Any,
+    rng: Array,
+    log: Deals,
+    deals: int,
+) -> int:
+    """Go on until no deal is left, or the log might not hold another. Returns the deals so far."""
+    seat, desire = sides.seat, sides.desire
+    while log.start[deals] + len(seat) < len(log.agent):
+        deal, seats = log.agent[log.start[deals] :], log.house[log.start[deals] :]
         size = next_deal(swap_rule, longest, board, rng, deal)
         if not size:
-            return Deals(start[: deals + 1], movers[:moves], seats[:moves])
-        if moves + size >= len(movers):
-            start, movers, seats = _doubled(start), _doubled(movers), _doubled(seats)
-        first_seat = seat[deal[0]]
+            break
         for place in range(size):
-            agent = deal[place]
-            seat[agent] = seat[deal[place + 1]] if place + 1 < size else first_seat
-            board.rank[agent] = rank[agent, seat[agent]]
-            movers[moves + place], seats[moves + place] = agent, seat[agent]
-        deals, moves = deals + 1, moves + size
-        start[deals] = moves
+            seats[place] = seat[deal[place + 1 if place + 1 < size else 0]]
         for place in range(size):
-            _compare(rank, seat, board.rank, linked, deal[place], desire)
+            seat[deal[place]] = seats[place]
+            board.rank[deal[place]] = sides.rank[deal[place], seats[place]]
+        for place in range(size):
+            _compare(sides, linked, deal[place], desire)
             post_trade(board, deal[place], board.rank[deal[place]], desire)
+        deals += 1
+        log.start[deals] = log.start[deals - 1] + size
+    return deals
 
 
 @kernel
@@ -105,11 +138,18 @@ def _doubled(values: Array) -> Array:
 
 
 @step_kernel
-def _compare(rank: Array, seat: Array, own: Array, linked: Any, agent: int, desire: Array) -> None:
-    mine, my_rank = np.uint32(seat[agent]), own[agent]
-    for other in range(len(seat)):
-        wants = rank[agent, np.uint32(seat[other])] > my_rank
-        desire[other] = wants | (rank[other, mine] > own[other]) << 1
+def _compare(sides: _Sides, linked: Any, agent: int, desire: Array) -> None:
+    rank, rank_of_seat, seat, own, _ = sides
+    n, mine, of_my_seat, my_rank = (
+        np.uint64(len(seat)),
+        rank[agent],
+        rank_of_seat[seat[agent]],
+        own[agent],
+    )
+    for other in range(n):
+        desire[other] = mine[np.uint32(seat[other])] > my_rank
+    for other in range(n):
+        desire[other] |= np.uint8(of_my_seat[other] > own[other]) * np.uint8(WANTED)
     if linked is not None:
-        for other in range(len(seat)):
+        for other in range(n):
             desire[other] *= linked[agent, other]

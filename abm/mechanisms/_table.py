@@ -188,6 +188,11 @@ def deal_size(name: str) -> int:
     return int(name[1 : name.index("-")])
 
 
+def is_optimum(name: str) -> bool:
+    """Whether a procedure jumps to a result that is best by some measure."""
+    return name in PROCEDURES and name.startswith(("max-", "min-", "rank-"))
+
+
 def look_up(name: Any) -> Procedure:
     if (
         isinstance(name, str)

@@ -16,7 +16,7 @@ from abm.market._market import Market
 from abm.market._outcome import Run
 from abm.mechanisms import _selection
 from abm.mechanisms._dictatorship import run_serial
-from abm.mechanisms._floor import Floor, improve, open_floor, remove_and_update
+from abm.mechanisms._floor import Floor, finish_step, open_floor, remove_and_update
 from abm.mechanisms._rule import TradingGraph
 
 
@@ -112,7 +112,8 @@ def _trade(
     max_steps = whole_number("max_steps", max_steps, 1)
     floor = open_floor(market, market._lists if lists is None else lists)
     steps, before, stalled = [np.empty((0, 3), np.int32)], 0, 0
-    while unsatisfied := remove_and_update(floor):
+    unsatisfied = remove_and_update(floor)
+    while unsatisfied:
         stalled, before = (stalled + 1 if unsatisfied == before else 0), unsatisfied
         if stalled >= max_steps:
             raise MarketError(
@@ -121,7 +122,8 @@ def _trade(
                 "every cycle helps someone."
             )
         point(floor)
-        steps.append(improve(floor))
+        moves, unsatisfied = finish_step(floor)
+        steps.append(moves)
 
     cycle, agent, house = np.concatenate(steps).T
     step = np.repeat(np.arange(len(steps)), [len(moves) for moves in steps])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm._jit import Array, kernel
+from abm._jit import Array, kernel, step_kernel
 from abm.market._deals import Deals
 from abm.market._lists import Lists
 from abm.market._market import Market
@@ -39,12 +39,8 @@ def top_trading_cycles(lists: Lists, endowment: Array, capacity: Array) -> tuple
         length = 0 if gone[first] else 1
         while length:
             agent = path[length - 1]
-            house = -1
-            for listed in lists.house[best[agent] : lists.start[agent + 1]]:
-                if seats[np.uint32(listed)]:
-                    house = listed
-                    break
-                best[agent] += 1
+            best[agent] += _count_full(lists.house[best[agent] : lists.start[agent + 1]], seats)
+            house = lists.house[best[agent]] if best[agent] < lists.start[agent + 1] else -1
             assignment[agent] = house
             if house < 0:
                 gone[agent] = True
@@ -68,3 +64,19 @@ def top_trading_cycles(lists: Lists, endowment: Array, capacity: Array) -> tuple
                 deals += 1
                 start[deals] = moves
     return assignment, Deals(start[: deals + 1], movers[:moves], assignment[movers[:moves]])
+
+
+@step_kernel
+def _count_full(houses: Array, seats: Array) -> int:
+    """How many of `houses` come before the first with a seat left."""
+    full = 0
+    while full + 8 <= len(houses):  # eight at a time, since this is where long lists spend theirs
+        left = 0
+        for place in range(8):
+            left |= seats[np.uint32(houses[np.uint64(full + place)])]
+        if left:
+            break
+        full += 8
+    while full < len(houses) and not seats[houses[full]]:
+        full += 1
+    return full

@@ -19,7 +19,7 @@ from abm.market._market import Market, require_market
 from abm.market._measures import ranks_and_choices
 from abm.mechanisms._dictatorship import pick_in_order
 from abm.mechanisms._solve import is_scheduler, resolve, solve
-from abm.mechanisms._table import NO_TIES, SINGLE_PEAKED, deal_size
+from abm.mechanisms._table import NO_TIES, SINGLE_PEAKED, deal_size, is_optimum
 from abm.theory._budget import LIMIT, Budget, SearchLimitError
 from abm.theory._reach import Space
 
@@ -155,7 +155,7 @@ def _setting(
         )
         return market, lottery, partial(_peaked_reports, axis.tolist(), market._endowment)
     # Trading never reads a tenant's list below its own house. A solver's ties may turn on it.
-    trades = not row.name.startswith(("max-", "min-", "rank-"))
+    trades = not is_optimum(row.name)
     return market, lottery, partial(_reports, market, NO_TIES not in row.needs, trades)
 
 

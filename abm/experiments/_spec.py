@@ -246,7 +246,7 @@ def _require_runnable(treatment: Treatment, spec: Spec) -> None:
 def read_spec(path: Path) -> dict[str, Any]:
     """The keywords of `abm.sweep` from a TOML file. An edge list is found beside the file."""
     from abm.files._findings import reading
-    from abm.files._read import network_argument
+    from abm.files._pairs import network_argument
     from abm.files._text import decode, read_bytes
 
     with reading(str(path)) as findings:

@@ -34,7 +34,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / _MANIFEST
     try:
         manifest = json.loads(path.read_bytes())
-        version, _, _ = int(manifest["format"]), dict(manifest["spec"]), int(manifest["runs"])
+        version = int(manifest["format"])
+        if version <= FORMAT:
+            manifest |= {"spec": dict(manifest["spec"]), "runs": int(manifest["runs"])}
     except (FileNotFoundError, NotADirectoryError):
         raise MarketError(
             f"{folder} holds no sweep: it has no {_MANIFEST}. Check the path."
@@ -133,7 +135,8 @@ def _own_manifest(folder: Path, spec: "Spec") -> dict[str, Any] | None:
         if manifest["spec"].get(key) != value:
             raise MarketError(
                 f"{folder} holds a sweep with a different spec: its {key} is "
-                f"{manifest['spec'].get(key)!s:.200}, not {value!s:.200}. Give --out another folder."
+                f"{manifest['spec'].get(key)!s:.200}, not {value!s:.200}. Give --out "
+                "another folder."
             )
     return manifest
 

@@ -9,6 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
+from threading import current_thread, main_thread
 from typing import Any
 
 import pyarrow as pa
@@ -33,12 +34,31 @@ def _as_finished(
     chunks = iter(chunks)
     running: dict[Future[pa.Table], Chunk] = {}
     while True:
-        for chunk in islice(chunks, max(window() - len(running), 0)):
-            running[pool.submit(work, chunk)] = chunk
-        if not running:
-            return
-        for future in wait(running, 1, FIRST_COMPLETED).done:
-            yield running.pop(future), future.result()
+        with _interrupt_deferred():
+            for chunk in islice(chunks, max(window() - len(running), 0)):
+                running[pool.submit(work, chunk)] = chunk
+            if not running:
+                return
+            done = wait(running, 0.2, FIRST_COMPLETED).done
+            finished = [(running.pop(future), future.result()) for future in done]
+        yield from finished
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Ctrl-C inside `wait` can leave a future locked, and its thread would then never end."""
+    caught: list[int] = []
+    ours = current_thread() is main_thread()
+    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
+        signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    if caught:
+        raise KeyboardInterrupt
 
 
 @contextmanager

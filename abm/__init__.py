@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from abm.audit._verdict import Verdict, check
     from abm.experiments._store import load_results
     from abm.experiments._sweep import sweep
-    from abm.files._read import read_allocation, read_market
+    from abm.files._pairs import read_allocation
+    from abm.files._read import read_market
     from abm.files._write import write_outcome
     from abm.market._cultures import generate
     from abm.market._market import Market
@@ -57,7 +58,7 @@ _HOMES = {
     "explain": "mechanisms._explain",
     "generate": "market._cultures",
     "load_results": "experiments._store",
-    "read_allocation": "files._read",
+    "read_allocation": "files._pairs",
     "read_market": "files._read",
     "solve": "mechanisms._solve",
     "sweep": "experiments._sweep",

@@ -88,7 +88,7 @@ def load_market(file: Path | None, seed: int, flags: dict[str, Any]) -> "Market"
 def load_network(text: str | None, market: "Market") -> Any:
     if text is None:
         return None
-    from abm.files._read import network_argument
+    from abm.files._pairs import network_argument
     from abm.market._networks import parse_family
 
     network = network_argument(text, market._agents)

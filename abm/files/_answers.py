@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 from abm._errors import MarketError
 from abm.files._cells import Row, trim
+from abm.files._columns import share
 from abm.files._findings import Findings
 from abm.files._headings import rank_value
-from abm.files._roles import Roles, grid_house, share
+from abm.files._layouts import grid_house
+from abm.files._roles import Roles
 from abm.files._spelling import DOUBTFUL, is_filler, spelling_key
 from abm.files._table import Table, letter
 
@@ -170,7 +172,10 @@ class AnswerReader:
             key = (said.name, said.identity.casefold(), said.time * (said.name in again))
             answer, ranked = answers.setdefault(key, (said, []))
             if said.owns and answer.owns and spelling_key(said.owns) != spelling_key(answer.owns):
-                problem = f"{said.name!r} holds {said.owns!r} here, but {answer.owns!r} in row {answer.row}."
+                problem = (
+                    f"{said.name!r} holds {said.owns!r} here, but {answer.owns!r} in row "
+                    f"{answer.row}."
+                )
                 self.findings.problem(row.number, problem)
             answer.owns, house = answer.owns or said.owns, row.cell(house_column)
             rank = self._rank(row, rank_column[0]) if rank_column else place
@@ -185,7 +190,7 @@ class AnswerReader:
         return [answer for answer, _ in answers.values()]
 
     def _answered_again(self) -> set[str]:
-        """Rows of one answer may differ in time, but only a new answer repeats a rank or a house."""
+        """Rows of one answer may differ in time; only a new answer repeats a rank or a house."""
         times: dict[tuple[str, int, str], str] = {}
         again = set()
         for row in self.table.rows if self.roles.time is not None else ():

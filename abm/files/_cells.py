@@ -64,12 +64,8 @@ def read_rows(
 ) -> list[Row]:
     """The rows that are not blank. `score` says how much a row looks like the wanted header."""
     if is_workbook(data):
-        rows = _sheet_rows(data, options, score, findings)
-    else:
-        rows = text_rows(decode(data, options.encoding, findings), options, score, findings)
-    if not rows:
-        raise MarketError("every cell is blank.")
-    return rows
+        return _sheet_rows(data, options, score, findings)
+    return text_rows(decode(data, options.encoding, findings), options, score, findings)
 
 
 def _best(rows: Sequence[Row], score: HeaderScore) -> int:
@@ -98,7 +94,7 @@ def _sheet_rows(
             f"the sheets {listing(map(repr, names))} could each be meant. Give --sheet."
         )
     findings.understood += [f"sheet {name!r}" for name in names]
-    return sheets[names[0]] if names else []
+    return _some(sheets[names[0]] if names else [])
 
 
 def text_rows(text: str, options: ReadOptions, score: HeaderScore, findings: Findings) -> list[Row]:
@@ -114,10 +110,17 @@ def text_rows(text: str, options: ReadOptions, score: HeaderScore, findings: Fin
     if separator != ",":
         findings.understood.append(f"separated by {_SEPARATORS.get(separator, repr(separator))}")
     try:
-        return _numbered(_records(text, separator))
+        rows = _numbered(_records(text, separator))
     except MarketError:  # spaces after a closing quote are harmless
         tidied = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)', '"', text)
-        return _numbered(_records(tidied, separator))
+        rows = _numbered(_records(tidied, separator))
+    return _some(rows)
+
+
+def _some(rows: list[Row]) -> list[Row]:
+    if not rows:
+        raise MarketError("every cell is blank.")
+    return rows
 
 
 def _records(text: str, separator: str, strict: bool = True) -> Iterable[list[str]]:

@@ -211,6 +211,7 @@ _ABOUT_PERSON = REMARK | {
         "consent",
     ]
 }
+SURELY_AGENT = 4
 _TIMES = (
     "timestamp|time stamp",
     "complet|submit|submiss|^end ?(date|time)|recorded",
@@ -331,7 +332,7 @@ def agent_strength(heading: str) -> int:
         and subject <= _PERSON | {"name", "first", "last", "surname"}
         and not name_part(heading)
     ):
-        return 4 * bool(subject & (_PERSON | {"name"}))
+        return SURELY_AGENT * bool(subject & (_PERSON | {"name"}))
     if is_person_id(heading):
         return 3
     return 2 if is_email(heading) else int(subject in ({"id"}, {"respondent", "id"}))

@@ -72,7 +72,9 @@ def _score(cells: Sequence[str]) -> int:
 def read_houses(data: bytes, encoding: str | None, findings: Findings) -> HouseList:
     rows = read_rows(data, ReadOptions(encoding=encoding), _score, findings)
     table, name, seats, position = _columns(rows)
-    stock, first_row, places = HouseList(), {}, {}
+    stock = HouseList()
+    first_row: dict[str, int] = {}
+    places: dict[float, str] = {}
     for row in table.rows:
         house = row.cell(name)
         if not house or house in first_row:
@@ -158,6 +160,7 @@ def _columns(rows: list[Row]) -> tuple[Table, int, int | None, int | None]:
                     heading, {"floor", "id", "number", "rent", "price", "area"}
                 ):
                     raise MarketError(
-                        f"{table.name(column)} could be the seats. Head it 'capacity', or delete it."
+                        f"{table.name(column)} could be the seats. Head it 'capacity', or "
+                        "delete it."
                     )
     return table, name, seats, position

@@ -34,7 +34,8 @@ def one_answer_each(answers: list[Answer], findings: Findings) -> list[Answer]:
         if answer.identity and spelling_key(first.name) != key:
             findings.problem(
                 answer.row,
-                f"{answer.name!r} shares {answer.identity!r} with {first.name!r} in row {first.row}. "
+                f"{answer.name!r} shares {answer.identity!r} with {first.name!r} in row "
+                f"{first.row}. "
                 "If they are one person, write one name; if two, give --email-column none.",
             )
     if len(by_name) == len(answers):

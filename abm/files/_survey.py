@@ -10,9 +10,10 @@ from abm.files._answers import Answer, AnswerReader, Item
 from abm.files._cells import Row
 from abm.files._findings import Draft, Findings, rows_in_words
 from abm.files._houses import HouseList
+from abm.files._layouts import grid_house
 from abm.files._options import ReadOptions
 from abm.files._people import one_answer_each
-from abm.files._roles import RoleFinder, Roles, grid_house
+from abm.files._roles import Roles, find_roles
 from abm.files._spelling import (
     DOUBTFUL,
     broken_cell,
@@ -36,7 +37,7 @@ def read_survey(
     rows: list[Row], options: ReadOptions, stock: HouseList, findings: Findings
 ) -> Draft:
     table = find_table(rows, options.header_row, findings)
-    roles = RoleFinder(table, options, stock.names).find()
+    roles = find_roles(table, options, stock.names)
     findings.understood += _describe(table, roles)
     answers = one_answer_each(
         AnswerReader(table, roles, options.padding, findings).read(), findings
@@ -101,7 +102,8 @@ def _padding(
     findings: Findings,
 ) -> set[str]:
     """The texts that stand for no house. `closed` says that `protected` holds every house."""
-    padding, doubtful = set(), set()
+    padding: set[str] = set()
+    doubtful: set[str] = set()
     for text in listed.keys() | owned.keys():
         folded = text.casefold()
         if (is_filler(text) or folded in DOUBTFUL) and spelling_key(text) not in protected:
@@ -109,7 +111,8 @@ def _padding(
         if given is not None and folded == str(given).casefold():
             padding.add(text)
     doubtful -= padding
-    chosen, repeated = set(), set()
+    chosen: set[str] = set()
+    repeated: set[str] = set()
     for answer in answers if doubtful else ():
         houses = _flat(answer.items)
         last = max(
@@ -164,7 +167,8 @@ def _fill(
 def _tidy(
     answer: Answer, proper: dict[str, str | None], faults: dict[str, str], findings: Findings
 ) -> list[Any]:
-    seen, repeats, tiers = set(), [], []
+    seen, repeats = set(), []
+    tiers: list[Any] = []
     for item in answer.items:
         tier = []
         for text in _flat([item]):
@@ -179,7 +183,8 @@ def _tidy(
         tiers += [tier] if tier[1:] else tier
     if repeats:
         findings.notes.append(
-            f"row {answer.row}: {answer.name!r} repeats {listing(map(repr, dict.fromkeys(repeats)))}; "
+            f"row {answer.row}: {answer.name!r} repeats "
+            f"{listing(map(repr, dict.fromkeys(repeats)))}; "
             "the first mention counts."
         )
     return tiers
@@ -198,6 +203,7 @@ def _check_seats(draft: Draft, answers: list[Answer], stock: HouseList, findings
             )
             findings.problem(
                 holders[-1].row,
-                f"{house!r} has {count(stock.seats(house), 'seat')}, but is held by {names} ({rows}). "
+                f"{house!r} has {count(stock.seats(house), 'seat')}, but is held by "
+                f"{names} ({rows}). "
                 "Correct it, or give more seats with --capacity or --houses.",
             )

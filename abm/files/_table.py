@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from abm._errors import MarketError, nearest
@@ -149,7 +150,7 @@ def _header_place(rows: list[Row]) -> int | None:
 def _title_count(rows: list[Row]) -> int:
     """Lone cells at the top are titles if they read like one or a blank row sets them off."""
     titles = 0
-    for place, (row, following) in enumerate(zip(rows[:TOP_ROWS], rows[1:], strict=False)):
+    for place, (row, following) in enumerate(pairwise(rows[:TOP_ROWS])):
         if row.filled > 1:
             break
         if following.number > row.number + 1 or re.search(

@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_CODE_PAGES = ("cp1250", "cp1251", "mac-roman", "cp850", "shift-jis", "gbk")
+_OTHER_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac-roman", "cp850", "shift-jis", "gbk")
 # Signs that text is in some other code page: whole words of accents, a capital accent after a
 # small letter, or a symbol within a word.
 _NOT_WESTERN = re.compile(

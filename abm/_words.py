@@ -22,8 +22,15 @@ def listing(names: Iterable[object], most: int = 6) -> str:
 
 def in_words(guarantee: str) -> str:
     special = {
+        "core": "in the core",
+        "weak_core": "in the weak core",
         "pareto_optimal": "Pareto optimal",
         "strategy_proof": "strategy-proof",
         "swap_stable": "swap-stable",
     }
     return special.get(guarantee, guarantee.replace("_", " "))
+
+
+def named(kind: str, label: object) -> str:
+    """A label within a sentence. A bare number needs its kind: "house 3"."""
+    return f"{kind} {label}" if str(label).isdigit() else str(label)

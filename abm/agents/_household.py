@@ -58,11 +58,13 @@ class Household(mesa.Agent):
     def _move(self, house: Label) -> None:
         self.house = house
         self.rank: int = self._ranks.get(house, 0)
-        self.choice: int | None = None
-        if self.rank and self.model.market.has_ties:
-            self.choice = sum(rank >= self.rank for rank in set(self._ranks.values()))
-        elif self.rank:
-            self.choice = len(self.model.market._houses) - self.rank + 1
+        self.choice = self._choice_of(house)
+
+    def _choice_of(self, house: Label) -> int | None:
+        rank = self._ranks.get(house)
+        if rank and self.model.market.has_ties:
+            return sum(other >= rank for other in set(self._ranks.values()))
+        return rank and len(self.model.market._houses) - rank + 1
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.label!r} in {self.house!r}>"

@@ -72,9 +72,9 @@ class Node(mesa.Agent, ABC):
             self._read(message)
         if self._stage_over and not self._busy_roots:
             self._start_stage()
-        elif self._active is not None:
-            if askers := [message.sender for message in self._received(Kind.ASK)]:
-                self._send(askers, Kind.STATUS, (self._active, self._successor))
+        elif self._active is not None and (questions := self._received(Kind.ASK)):
+            askers = [message.sender for message in questions]
+            self._send(askers, Kind.STATUS, (self._active, self._successor))
         next(self._search, None)
         if self._awaiting and not self._children:
             self._awaiting = False

@@ -33,7 +33,7 @@ _BANDS = ("ci", "sd", "range", "none")
 
 @contextmanager
 def _figure(rows: int, columns: int, **shared: Any) -> Iterator[tuple[Figure, Any]]:
-    settings = {"grid.color": "0.92", "axes.edgecolor": "0.3", "text.parse_math": False}
+    settings: Any = {"grid.color": "0.92", "axes.edgecolor": "0.3", "text.parse_math": False}
     with rc_context({**sns.axes_style("whitegrid"), **sns.plotting_context("paper"), **settings}):
         figure = Figure((max(3.6 * columns, 5.6), 2.5 * rows + 0.7), dpi=150, layout="constrained")
         yield figure, figure.subplots(rows, columns, squeeze=False, **shared)
@@ -65,7 +65,7 @@ def _titles(table: pd.DataFrame, keys: list[str]) -> pd.Series:
 
 
 def _legend(figure: Figure) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))

@@ -157,7 +157,10 @@ def _study_exhibits(frame: pd.DataFrame) -> Iterator[Exhibit]:
     )
     yield (
         "claims",
-        "The claims of Beynier, Maudet, Rey and Shams, section 9. A bound must hold at every size; margins are between means over all sizes.",
+        (
+            "The claims of Beynier, Maudet, Rey and Shams, section 9. A bound must hold at "
+            "every size; margins are between means over all sizes."
+        ),
         study_claims(frame),
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm._errors import MarketError
 from abm._jit import Array
-from abm._words import in_words, ordinal
+from abm._words import in_words, named, ordinal
 from abm.audit._wishes import Moves, Wishes, mutual_pair, wishes
 from abm.market._arguments import labelled_assignment
 from abm.market._labels import Label
@@ -194,7 +194,7 @@ class Verdict:
             "maximum": (self._enlarging, self._held),
         }
         losses = [
-            f"{self._market._agents[agent]} started with "
+            f"{self._who(agent)} started with "
             f"{self._named(start[agent], self._start.choice[agent])} and ends with "
             f"{self._named(self._held[agent], self._now.choice[agent])}."
             for agent in self._losers
@@ -202,23 +202,25 @@ class Verdict:
         told = {name: self._tell(moves, held) for name, (moves, held) in witnesses.items() if moves}
         return ({"individually_rational": losses} if losses else {}) | told
 
+    def _who(self, agent: int) -> str:
+        return named("agent", self._market._agents[agent])
+
     def _named(self, house: int, choice: int) -> str:
         if house < 0:
             return "no house"
-        return f"{self._market._houses[house]} ({ordinal(choice)} choice)"
+        return f"{named('house', self._market._houses[house])} ({ordinal(choice)} choice)"
 
     def _tell(self, moves: dict[int, int], held: Array) -> list[str]:
-        agents = self._market._agents
         choices = standing(self._market._lists, self._after(moves)).choice
         giver = {int(held[agent]): agent for agent in moves}
         verb = "holds" if held is self._held else "started with"
         lines = []
         for agent, house in moves.items():
-            source = f"{agents[giver[house]]} {verb}" if house in giver else "has a free seat"
+            source = f"{self._who(giver[house])} {verb}" if house in giver else "has a free seat"
             now = self._named(self._held[agent], self._now.choice[agent])
             change = ", as now" if house == self._held[agent] else f", instead of {now}"
             lines.append(
-                f"{agents[agent]} could take {self._named(house, choices[agent])}, "
+                f"{self._who(agent)} could take {self._named(house, choices[agent])}, "
                 f"which {source}{change}."
             )
         return lines

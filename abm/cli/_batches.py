@@ -65,7 +65,10 @@ def reproduce(out: Path, instances: int, workers: int | None, cluster: str | Non
     show_table(("holds", "claim", "measured"), rows)
     show(
         "",
-        f"{claims['holds'].sum()} of {len(claims)} claims hold in {spec.runs:,} runs. Figures: {page}",
+        (
+            f"{claims['holds'].sum()} of {len(claims)} claims hold in {spec.runs:,} runs. "
+            f"Figures: {page}"
+        ),
     )
 
 

@@ -265,7 +265,10 @@ def procedures() -> None:
         )
     show(
         "",
-        "The cores apply to housing markets. Swap-stable is among neighbours, if there is a network.",
+        (
+            "The cores apply to housing markets. Swap-stable is among neighbours, if there "
+            "is a network."
+        ),
     )
 
 
@@ -285,18 +288,16 @@ def serve(
     **flags: Any,
 ) -> None:
     """Open a market in the browser, on this machine only."""
-    from abm.app import _server
+    from abm.cli import _serve
 
-    _server.require_ready(port)
-    seed = _settled(seed)
+    _serve.require_ready(port)
+    seed = secrets.randbelow(10_000) if seed is None else seed
     market = load_market(file, seed, flags)
-    start = {
-        "seed": seed,
-        "procedure": procedure and look_up(procedure).name,
-        "network": load_network(network, market),
-    }
-    start |= {"market": market, "file": file.name} if file else {"generating": given(flags)}
-    _server.serve(given(start), port, open_browser=not no_open, announce=tell)
+    start = {"seed": seed, "procedure": procedure, "network": load_network(network, market)}
+    start |= {"market": market, "file": file.name} if file else flags
+    if procedure is None and not network and (file or not market.has_tenants):
+        start["procedure"] = "auto"
+    _serve.serve(given(start), port, open_browser=not no_open)
 
 
 COMMANDS = (run, compare, check, explore, generate, procedures, serve)

@@ -52,10 +52,12 @@ def show_outcome(outcome: Outcome, chosen: bool, everything: bool) -> None:
         moved = (outcome.assignment != market._endowment).sum()
         largest = f"; the largest moves {measures['max_deal_size']}" * bool(moved)
         show(
-            f"Moved: {moved} of {len(market._agents)} in {count(measures['deals'], 'deal')}{largest}."
+            f"Moved: {moved} of {len(market._agents)} in "
+            f"{count(measures['deals'], 'deal')}{largest}."
         )
     show(
-        f"Ranks (higher is better): rank_sum {measures['rank_sum']}, ark {measures['ark']:.2f}, mrk {measures['mrk']}."
+        f"Ranks (higher is better): rank_sum {measures['rank_sum']}, ark "
+        f"{measures['ark']:.2f}, mrk {measures['mrk']}."
     )
     if outcome._run.counts:
         show(
@@ -83,7 +85,8 @@ def _show_allocation(outcome: Outcome, everything: bool) -> None:
     )
     if len(rows) < len(held):
         show(
-            f"... and {len(held) - len(rows):,} more. --all shows everyone, and --out FILE saves everyone."
+            f"... and {len(held) - len(rows):,} more. --all shows everyone, and --out "
+            "FILE saves everyone."
         )
 
 
@@ -142,7 +145,8 @@ def show_reachable(rows: list[dict[str, Any]], prices: Mapping[str, float], k: i
     if len(shown) < len(rows):
         show("These are the six best and the six worst. --json gives them all.")
     show(
-        f"Price of anarchy: {prices['ark']:.3f} in average rank, {prices['mrk']:.3f} in minimum rank."
+        f"Price of anarchy: {prices['ark']:.3f} in average rank, {prices['mrk']:.3f} in "
+        "minimum rank."
     )
 
 

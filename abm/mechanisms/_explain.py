@@ -54,7 +54,10 @@ class _Case:
         if name.startswith("ttc"):
             return partial(
                 self._traded,
-                "Every seat went in a cycle that closed before any chain of pointers came round to {}.",
+                (
+                    "Every seat went in a cycle that closed before any chain of pointers "
+                    "came round to {}."
+                ),
             )
         return partial(
             self._traded,

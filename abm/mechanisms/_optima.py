@@ -1,5 +1,7 @@
 """Allocations that are best by a measure."""
 
+from typing import Any
+
 import numpy as np
 
 from abm._jit import Array
@@ -79,7 +81,7 @@ def _cheapest(claims: Claims, endowment: Array, most_unplaced: int, unplaced_cos
 
     flow = SimpleMinCostFlow()
 
-    def add(tails: object, heads: object, room: object, costs: object) -> Array:
+    def add(tails: Any, heads: Any, room: Any, costs: Any) -> Array:
         columns = np.broadcast_arrays(*map(np.atleast_1d, (tails, heads, room, costs)))
         return flow.add_arcs_with_capacity_and_unit_cost(*map(np.ascontiguousarray, columns))
 

@@ -86,7 +86,7 @@ def _optimise(arcs: Array, nodes: int, n: int, assignment: Array) -> None:
 
 @kernel
 def _saturate(arcs: Array, nodes: int, choice: int) -> tuple[_Residual, Array, Array]:
-    """Fill every arc of this choice, so that no cost left is negative; nodes fall out of balance."""
+    """Fill every arc of this choice, so that no cost left is negative. Nodes lose balance."""
     start = np.zeros(nodes + 1, np.int64)
     for arc in arcs:
         start[arc[_TAIL] + 1] += 1
@@ -129,7 +129,7 @@ def _reprice(graph: _Residual, excess: Array, price: Array) -> None:
                 continue
             reach = found
         for arc in range(graph.start[node], graph.start[node + 1]):
-            other = np.int64(graph.head[arc])
+            other = graph.head[arc] + 0  # widened, as the lists hold 64-bit numbers
             through = reach + graph.cost[arc] + price[node] - price[other]
             if graph.room[arc] and through < distance[other]:
                 distance[other] = through

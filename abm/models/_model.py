@@ -1,8 +1,7 @@
 """The Mesa model of a house market."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -10,6 +9,7 @@ import mesa
 import numpy as np
 
 from abm._errors import MarketError, MarketWarning, whole_number
+from abm._jit import Array
 from abm._random import Purpose, settle_seed, stream
 from abm.agents import Broker, Household
 from abm.market._cultures import CULTURE_PARAMETERS, generate
@@ -39,7 +39,7 @@ class HouseMarketModel(mesa.Model):
         max_deals: ends a run that never settles, with a warning. The default is more than
             improving deals can reach.
         rng: Mesa's name for the seed.
-        options: `seed`, which wins over `rng`; the culture's parameters; the procedure's options.
+        kwargs: `seed`, which wins over `rng`; the culture's parameters; the procedure's options.
 
     Attributes:
         market, seed, households: the true market, the seed used, and the agents in priority order.
@@ -49,6 +49,7 @@ class HouseMarketModel(mesa.Model):
     """
 
     # `seed` is not a named parameter, or Mesa 3.5's batch_run would overwrite a swept one.
+    # SolaraViz knows extra keywords only by the name `kwargs`.
     def __init__(
         self,
         n: int = 30,
@@ -60,9 +61,9 @@ class HouseMarketModel(mesa.Model):
         network: Any = None,
         max_deals: int | None = None,
         rng: Any = None,
-        **options: Any,
+        **kwargs: Any,
     ) -> None:
-        self.seed = _one_seed(options.pop("seed", None), rng)
+        self.seed, options = _one_seed(kwargs.pop("seed", None), rng), kwargs
         super().__init__(rng=self.seed)
         if procedure is None:
             procedure = "c2-u" if market is None else "auto"
@@ -112,16 +113,19 @@ class HouseMarketModel(mesa.Model):
     @property
     def outcome(self) -> Outcome:
         """The run so far, as from `abm.solve`."""
-        numbers = self.market._houses.numbers
-        held = [numbers.get(household.house, -1) for household in self.households]
-        run = Run(np.array(held, np.int32), pack_deals(self._history), swapped=bool(self.scheduler))
-        if isinstance(self._driver, Rounds):
-            run = replace(
-                run, counts={"rounds": self._driver.rounds, "messages": self._driver.messages}
-            )
-        elif self.broker and (plan := self.broker.plan):
-            run = replace(run, counts=plan._run.counts, details=plan.details)
+        details = self.broker.plan.details if self.broker and self.broker.plan else {}
+        deals, swapped = pack_deals(self._history), self.scheduler is not None
+        run = Run(self._assignment(), deals, self._counts(), details, swapped)
         return Outcome(self.market, self.procedure, self.seed, run)
+
+    def _assignment(self) -> Array:
+        numbers = self.market._houses.numbers
+        return np.array([numbers.get(each.house, -1) for each in self.households], np.int32)
+
+    def _counts(self) -> Mapping[str, int]:
+        if isinstance(self._driver, Rounds):
+            return {"rounds": self._driver.rounds, "messages": self._driver.messages}
+        return self.broker.plan._run.counts if self.broker and self.broker.plan else {}
 
     def step(self) -> None:
         """Make the next deal, or stop."""
@@ -150,7 +154,7 @@ class HouseMarketModel(mesa.Model):
         deal = self.broker.next_deal()
         if self.broker.plan:  # "auto" goes by the reports, which may have ties
             self.procedure = self.broker.plan.procedure
-        return deal and [deal]
+        return [deal] if deal else None
 
     def _make(self, deal: list[Move]) -> None:
         self.deals += 1

@@ -17,7 +17,7 @@ from abm.theory._reach import anarchy_ratio, stable_outcomes
 
 def reachable(market: Market, k: int, limit: int) -> tuple[list[dict[str, Any]], dict[str, float]]:
     """The stable outcomes, best first, and the price of anarchy in each measure."""
-    rows = []
+    rows: list[dict[str, Any]] = []
     for allocation in stable_outcomes(market, k, limit):
         verdict = check(market, allocation)
         ranks = ranks_and_choices(market, verdict._held)[0]

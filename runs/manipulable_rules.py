@@ -63,5 +63,6 @@ if __name__ == "__main__":
         lie = abm.theory.find_manipulation(market, rule)
         (honest,), (lying,) = lie.truthful_odds, lie.lying_odds
         print(
-            f"{type(rule).__name__}: {lie.agent} reports {lie.report}, and gets {lying} instead of {honest}."
+            f"{type(rule).__name__}: {lie.agent} reports {lie.report}, and gets {lying} "
+            f"instead of {honest}."
         )

@@ -1,0 +1,1 @@
+"""Run with `make bench`. Each ratio is measured side by side, in one process."""

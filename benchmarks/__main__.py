@@ -1,0 +1,25 @@
+"""Print the tables of docs/performance.md. Name cases to run only those."""
+
+import multiprocessing
+import sys
+
+from benchmarks import growth, ratios, uses
+from benchmarks.measure import row
+
+if __name__ == "__main__":
+    names = {case.__name__ for part in (ratios, growth, uses) for case in part.CASES}
+    if not names.issuperset(sys.argv[1:]):
+        sys.exit(f"The cases are: {', '.join(sorted(names))}")
+    for part in (ratios, growth, uses):
+        cases = [case for case in part.CASES if case.__name__ in (sys.argv[1:] or names)]
+        if cases:
+            print()
+            row(*part.HEADINGS)
+            row(*["---"] * len(part.HEADINGS))
+        for case in cases:
+            # A process each, so that the peak memory is the case's own.
+            process = multiprocessing.get_context("spawn").Process(target=case)
+            process.start()
+            process.join()
+            if process.exitcode:
+                sys.exit(f"{case.__name__} failed")

@@ -131,6 +131,14 @@ def test_json_round_trip(read, market):
             "ann,loft,2\nann,den,1\nbo,den,1\nbo,loft,1",
             {"ann": ["den", "loft"], "bo": [["den", "loft"]]},
         ),
+        ("Name,Loft,Den\nann,2.00E+00,１\nTotal,2,1", {"ann": ["Den", "Loft"]}),
+        ("Name,Rooms [Loft],Rooms [Remarks]\nann,1,quiet", {"ann": ["Loft"]}),
+        ("NAME,OWNS,ROOMS [LOFT]\nann,Loft,1", {"ann": ["Loft"]}),
+        ("ID,Name,Rank,\n,Open Ended Response,a,b\n7,ann,2,1", {"ann": ["b", "a"]}),
+        (
+            PLAIN + "ann,Loft.\nbo,Ｌｏｆｔ\ncy,Loft",
+            {name: ["Loft"] for name in ("ann", "bo", "cy")},
+        ),
         ("sep=;\nName;Choice 1\nann;a, b", {"ann": ["a, b"]}),
         ("Name,Choice 1\nann,loft,den", {"ann": ["loft", "den"]}),
         (PLAIN + 'ann, "a, b" ,,\u00a0den', {"ann": ["a, b", "den"]}),
@@ -184,6 +192,7 @@ def test_what_people_type(read, text, expected):
         ("ann;a,b\nbo;b,a", {"separator": ";"}, ["a,b"]),
         ("Name,Email,Choice 1\nann,a@x.org,a\nbo,a@x.org,b", {"email_column": "none"}, ["a"]),
         ((PLAIN + "ann,Чердак").encode("cp1251"), {"encoding": "cp1251"}, ["Чердак"]),
+        ((PLAIN + "ann,阿固").encode("gbk"), {"encoding": "gbk"}, ["阿固"]),
         ((PLAIN + "ann,Café").encode("mac-roman"), {"encoding": "mac-roman"}, ["Café"]),
         (
             layouts.as_workbook(
@@ -193,7 +202,7 @@ def test_what_people_type(read, text, expected):
             ["101"],
         ),
     ],
-    ids=range(15),
+    ids=lambda _: "",
 )
 def test_doubt_names_the_option_that_settles_it(read, text, settled_by, lists):
     with pytest.raises(abm.MarketError, match="--" + next(iter(settled_by)).replace("_", "-")):
@@ -224,7 +233,7 @@ def test_doubt_names_the_option_that_settles_it(read, text, settled_by, lists):
         ("a.soi", "# NUMBER ALTERNATIVES: 2\n# NUMBER VOTERS: 3\n1: 1,2", "cut short"),
         ("a.soi", "# NUMBER ALTERNATIVES: 2\n1: 1,3\n1: {1,2", "(?s)line 2: alternative 3.*line 3"),
     ],
-    ids=range(15),
+    ids=lambda _: "",
 )
 def test_bad_files(read, name, text, message):
     with pytest.raises(abm.MarketError, match=message):
@@ -259,7 +268,7 @@ def test_adjustments_are_noted(read, caplog):
 @pytest.mark.parametrize(
     "houses",
     [
-        "house,capacity,position\nz,2,1.5\nLoft,0,1\n",
+        "house,capacity,position\nz,2,1.5\nLoft,0,1\nTotal,2,2.5",
         "Rooms 2026\n\nPosition;Room name;Beds;Floor\n1,5;z;2,0;7\n1;Loft;0;7",
     ],
 )

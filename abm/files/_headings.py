@@ -286,6 +286,9 @@ def rank_in_words(text: str) -> int | None:
 @lru_cache(maxsize=65536)
 def rank_value(cell: str) -> float | None:
     """The rank that a cell states, or None."""
+    cell = unicodedata.normalize("NFKC", cell)
+    if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}", cell):  # a spreadsheet's scientific format
+        return float(cell)
     if number := re.fullmatch(
         r"#?([0-9]{1,9}(?:[.,][0-9]+)?)\.?(?: *[-–(] *[^\W\d][^0-9]*)?", cell
     ):

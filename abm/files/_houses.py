@@ -11,7 +11,7 @@ from abm.files import _headings
 from abm.files._cells import TOP_ROWS, Row, read_rows
 from abm.files._findings import Findings
 from abm.files._options import ReadOptions
-from abm.files._table import Table
+from abm.files._table import Table, drop_footer
 
 _SEATS = {
     *[
@@ -71,6 +71,7 @@ def _score(cells: Sequence[str]) -> int:
 
 def read_houses(data: bytes, encoding: str | None, findings: Findings) -> HouseList:
     rows = read_rows(data, ReadOptions(encoding=encoding), _score, findings)
+    drop_footer(rows, findings)
     table, name, seats, position = _columns(rows)
     stock = HouseList()
     first_row: dict[str, int] = {}

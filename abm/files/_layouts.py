@@ -152,7 +152,8 @@ class LayoutFinder:
             return self.given["grid_columns"]
         questions: dict[str, list[int]] = defaultdict(list)
         for column in self.columns.free:
-            if parts := split_question(table.headings[column]):
+            parts = split_question(table.headings[column])
+            if parts and (self._holds_ranks([column]) or not mentions(parts[1], _headings.REMARK)):
                 questions[parts[0]].append(column)
         grids = [asked for asked, found in questions.items() if self._holds_ranks(found)]
         grids = grids or [

@@ -50,6 +50,8 @@ def find_roles(table: Table, options: ReadOptions, houses: Sequence[str] | None)
     layout, lists = LayoutFinder(columns, options.layout, agent, known).find()
     if not agent and "agent_column" not in given:
         agent = columns.take(columns.filled[:1])
+    if layout == "long" and not agent:
+        raise MarketError("a row per agent and house needs the agents' names. Give --agent-column.")
     named = known | _houses_named(table, layout, lists)
     owns = given["owns_column"] if "owns_column" in given else _owns(columns, owners, named)
     if "owns_column" not in given and not (owns and "choice_columns" in given):

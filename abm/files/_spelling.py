@@ -25,9 +25,15 @@ def is_filler(cell: str) -> bool:
 
 
 def spelling_key(name: str) -> str:
-    """The same for names that differ in case or spacing alone. "1 10" is still not "11 0"."""
-    name = " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    """The same for names that differ in case, spacing or a full stop. "1 10" is not "11 0"."""
+    name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    name = name.removesuffix(".") or name
     return re.sub(r"(?<![0-9]) | (?![0-9])", "", name) if " " in name else name
+
+
+def is_one_case(name: str) -> bool:
+    """Of "LOFT", "loft" and "Loft", the last is most likely how the house is written."""
+    return name.isupper() or name.islower()
 
 
 def broken_cell(cell: str) -> str | None:
@@ -45,7 +51,9 @@ def proper_names(
         spellings[spelling_key(name)].append(name)
     if known is None:
         best = [
-            min(group, key=lambda name: (-uses[name], name)) if group[1:] else group[0]
+            min(group, key=lambda name: (-uses[name], is_one_case(name), name))
+            if group[1:]
+            else group[0]
             for group in spellings.values()
         ]
         proper: dict[str, str | None] = {

@@ -54,7 +54,8 @@ def read_survey(
         answers, uses, owned, protected, bool(stock.names), options.padding, findings
     )
     uses.update(owned)
-    uses.update(dict.fromkeys(offered, 2 * len(answers) + 1))  # a heading's spelling wins
+    for house in offered:  # a heading's spelling wins, unless the whole header is in capitals
+        uses[house] = 0 if house.isupper() else 2 * len(answers) + 1
     for text in padding:
         del uses[text]
     proper = proper_names(uses, stock.names, findings)

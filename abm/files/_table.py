@@ -14,7 +14,9 @@ from abm.files._cells import TOP_ROWS, Row
 from abm.files._findings import Findings, rows_in_words
 from abm.files._spelling import is_filler, spelling_key
 
-_SECOND_HEADER = {"response", "open-ended response"}
+_OPEN_ENDED = ("open", "ended", "response")
+_SECOND_HEADER = {("response",), _OPEN_ENDED}
+_TOTALS = {("total",), ("totals",), ("grand", "total"), ("sum",), ("average",)}
 
 
 class Table:
@@ -113,6 +115,7 @@ def find_table(rows: list[Row], header_row: int | None, findings: Findings) -> T
     if repeats := [row.number for row in body if row.cells == header.cells]:
         findings.notes.append(f"the headings come again in {rows_in_words(repeats)}; skipped.")
         body = [row for row in body if row.cells != header.cells]
+    drop_footer(body, findings)
     if not body:
         raise MarketError(f"there are headings in row {header.number}, but no answers below them.")
     return Table(headings, body)
@@ -160,12 +163,21 @@ def _title_count(rows: list[Row]) -> int:
     return titles
 
 
+def drop_footer(rows: list[Row], findings: Findings) -> None:
+    """A last row of totals is nobody's answer, and no house."""
+    if rows[1:]:
+        first, *rest = filter(None, rows[-1].cells)
+        is_total = _headings.words(first) in _TOTALS and not any(map(str.isalpha, "".join(rest)))
+        if is_total or first == "```":
+            findings.notes.append(f"row {rows.pop().number} is taken as a footer, and skipped.")
+
+
 def _is_second_header(header: Row, row: Row) -> bool:
     """SurveyMonkey asks a question in one row, and names its items in the next."""
     if not any(cell and not header.cell(column) for column, cell in enumerate(row.cells)):
-        return any(cell.casefold() == "open-ended response" for cell in row.cells)
+        return any(_headings.words(cell) == _OPEN_ENDED for cell in row.cells)
     named = [n for n, heading in enumerate(header.cells) if _headings.agent_strength(heading)]
-    return any(cell.casefold() in _SECOND_HEADER for cell in row.cells) or not any(
+    return any(_headings.words(cell) in _SECOND_HEADER for cell in row.cells) or not any(
         row.cell(column) for column in named or [0]
     )
 
@@ -174,6 +186,6 @@ def _merge_headers(header: Row, second: Row) -> list[str]:
     headings, question = [], ""
     for column in range(max(len(header.cells), len(second.cells))):
         question, item = header.cell(column) or question, second.cell(column)
-        plain = not item or item.casefold() in _SECOND_HEADER
+        plain = not item or _headings.words(item) in _SECOND_HEADER
         headings.append(header.cell(column) if plain else f"{question.replace('[', '(')} [{item}]")
     return headings

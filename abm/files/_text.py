@@ -19,7 +19,7 @@ _OTHER_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac-roman", "cp850", "shift-
 # Signs that text is in some other code page: whole words of accents, a capital accent after a
 # small letter, or a symbol within a word.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[a-z][À-ÖØ-ÞŠŒŽŸ]|[A-Z][À-ÖØ-ÞŠŒŽŸ][a-z]|\ufffd|[ÃÂ][\x80-\xbf]|[ƒˆ˜†‡‰¤¦¨¬¯¸]"
+    r"[¡-ÿ]{4}|[a-z][À-ÖØ-ÞŠŒŽŸ]|[A-Z][À-ÖØ-ÞŠŒŽŸ][a-z]|\ufffd|[ÃÂ][\x80-\xbf]|[ƒˆ˜†‡‰¤¦¨¬¯¸]"
     r"|[^\W\d][‚„‹›¢£¥§©®±²³¹¼½¾¶¿¡”“‘•™]+[^\W\d]|[^\W\d][‚„‹]|[£¥¼¾][a-z]{2}"
 )
 

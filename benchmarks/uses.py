@@ -37,11 +37,11 @@ def study():
 def reading():
     abm.read_market(Path(__file__).parent.parent / "runs" / "markets" / "rooms.csv")
     with tempfile.TemporaryDirectory() as folder:
-        for n in (100_000, 1_000_000):
+        for n, houses in ((100_000, 1000), (1_000_000, 1000), (1_000_000, 100_000)):
             path = Path(folder) / "bids.csv"
             with path.open("w") as file:
                 print("agent", *(f"choice {k}" for k in range(1, 11)), sep=",", file=file)
-                for agent, order in enumerate(markets.random_choices(n, n // 10)):
+                for agent, order in enumerate(markets.random_choices(n, houses)):
                     print(
                         f"student {agent}",
                         *(f"room {h}" for h in order.tolist()),
@@ -51,11 +51,48 @@ def reading():
             market, took = timed(partial(abm.read_market, path))
             agree(len(market.agents), n)
             row(
-                f"Reading {n:,} rows of 10 choices",
+                f"Reading {n:,} rows of 10 choices among {houses:,} houses",
                 seconds(took),
                 "linear growth",
                 f"{peak_megabytes():.0f}",
             )
+
+
+def stored_sweep():
+    with tempfile.TemporaryDirectory() as folder:
+        for instances in (20_000, 400_000):
+            spec = Path(folder) / "spec.toml"
+            spec.write_text(
+                f'n = 10\nprocedures = ["c2-u", "c2-pw", "ttc"]\ninstances = {instances}'
+            )
+            took = _command("sweep", str(spec), "--out", f"{folder}/{instances}")
+            memory = f"{peak_megabytes(resource.RUSAGE_CHILDREN):.0f}"
+            row(
+                f"`abm sweep`, n = 10, {3 * instances:,} runs", seconds(took), "flat memory", memory
+            )
+
+
+def custom_households():
+    from abm.agents import Household
+
+    class Stubborn(Household):
+        def accepts(self, house):
+            return self.label != 0 and super().accepts(house)
+
+    for runs in (1000, 10_000):
+        _, took = timed(
+            partial(abm.sweep, 20, "up-sp", "c2-u", runs, workers=1, household=Stubborn)
+        )
+        use = f"A sweep with a custom household, n = 20, {runs:,} runs"
+        row(use, seconds(took), "flat memory", f"{peak_megabytes():.0f}")
+
+
+def hpo_with_vacancies():
+    endowment = [agent % 20 if agent < 2500 else -1 for agent in range(10_000)]
+    market = abm.Market.from_array(markets.random_choices(10_000, 20), endowment, capacities=500)
+    took = timed(partial(abm.solve, market, "hpo"))[1]
+    use = "`hpo`, 2,500 tenants and 7,500 newcomers in 20 houses of 500 seats"
+    row(use, seconds(took), "", f"{peak_megabytes():.0f}")
 
 
 def first_run():
@@ -92,4 +129,4 @@ def page():
     row("A step of the page at 60 agents, click to picture, median of 30", took, "200 ms", "")
 
 
-CASES = (study, reading, first_run, page)
+CASES = (study, stored_sweep, custom_households, reading, hpo_with_vacancies, first_run, page)

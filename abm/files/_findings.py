@@ -1,5 +1,6 @@
 """What reading a file turned up: how it was understood, what was adjusted, and what is wrong."""
 
+import gc
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -52,11 +53,15 @@ def rows_in_words(rows: Iterable[int]) -> str:
 @contextmanager
 def reading(file: str) -> Iterator[Findings]:
     """Put the file's name on any error, and log the findings once it has been read."""
-    findings = Findings(file)
+    findings, collecting = Findings(file), gc.isenabled()
+    gc.disable()  # a large file makes millions of objects, and none in a cycle
     try:
         yield findings
     except MarketError as error:
         raise MarketError(f"{file}: {error}") from None
+    finally:
+        if collecting:
+            gc.enable()
     if findings.understood:
         _log.info("%s: %s.", file, "; ".join(findings.understood))
     for note in findings.notes[:MOST_SHOWN]:

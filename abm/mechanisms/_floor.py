@@ -112,10 +112,17 @@ def remove_and_update(floor: Floor) -> int:
     These are the paper's terminal sinks, all found by one backward search. Pointers that need
     not persist are then dropped.
     """
+    everyone = len(floor.traders.gone)
+    queue, reached = np.empty(everyone, np.int32), np.empty(everyone, np.bool_)
+    unsatisfied = _remove_sinks(floor, queue, reached, np.empty(len(floor.tops.present), np.bool_))
+    _drop_lapsed_pointers(floor.traders)
+    return unsatisfied
+
+
+@step_kernel
+def _remove_sinks(floor: Floor, queue: Array, reached: Array, opened: Array) -> int:
     seats, tops, traders = floor
     n, everyone = len(tops.own), len(traders.gone)
-    queue, reached = np.empty(everyone, np.int32), np.empty(everyone, np.bool_)
-    opened = np.empty(len(tops.present), np.bool_)
     while True:
         unsatisfied = remaining = 0
         for agent in range(n):
@@ -128,7 +135,8 @@ def remove_and_update(floor: Floor) -> int:
                 unsatisfied += 1
         if not unsatisfied:
             return 0
-        opened[:] = False
+        for house in range(len(opened)):
+            opened[house] = False
         head, tail, stand_in = 0, unsatisfied, n  # stand-ins point at everyone
         while tail < remaining and (head < tail or stand_in < everyone):
             trader = queue[head] if head < tail else stand_in
@@ -141,18 +149,20 @@ def remove_and_update(floor: Floor) -> int:
                         reached[fan], queue[tail] = True, fan
                         tail += 1
         if tail == remaining:
-            break
+            return unsatisfied
         for agent in range(n):
             if not reached[agent]:
                 traders.gone[agent] = True
                 tops.present[seats.house[seats.held_by[agent]]] = False
 
+
+@step_kernel
+def _drop_lapsed_pointers(traders: Traders) -> None:
     for trader, anchor in enumerate(traders.anchor):
         # A satisfied trader's pointer persists only while X is unsatisfied: see docs/papers.md.
         lapsed = traders.satisfied if traders.satisfied[trader] else traders.gone
         if anchor < 0 or traders.gone[trader] or lapsed[anchor]:
             traders.target[trader] = -1
-    return unsatisfied
 
 
 @kernel

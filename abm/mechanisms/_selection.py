@@ -18,52 +18,63 @@ def common_ordering(floor: Floor, agent_priority: Any) -> None:
     they hold, which is the Highest Priority Object rule. Each breaks ties in list order, and
     stand-ins in the order of the seats' first holders.
     """
-    seats, tops, traders = floor
-    n, everyone = len(tops.own), len(traders.gone)
-    priority = np.empty(everyone, np.int64)
-    for place, seat in enumerate(seats.in_order):
-        priority[seats.holder[seat]] = place
-    if agent_priority is not None:
-        for agent in range(n):
-            priority[agent] = agent_priority[agent]
+    house_of, holder, held_by, first_seat, in_order = floor.seats
+    (_, listed, _), begin, end, own, present, first_fan, end_fan, fans = floor.tops
+    satisfied, gone, target, _ = floor.traders
+    n, everyone = len(own), len(gone)
+    priority, in_line = np.empty(everyone, np.int32), np.empty(everyone, np.int32)
+    for place, seat in enumerate(in_order):
+        trader = holder[seat]
+        if agent_priority is not None:
+            priority[trader] = agent_priority[trader]
+        else:
+            priority[trader] = place
+        in_line[priority[trader]] = trader
 
     queued, labelled = np.empty(everyone, np.bool_), np.empty(everyone, np.int32)
-    waiting, count, unqueued = [0][:0], 0, 0
+    count = unqueued = 0
     for trader in range(everyone):
-        if not traders.satisfied[trader] and traders.target[trader] < 0:
-            house = tops.lists.house[tops.begin[trader]]
-            traders.target[trader] = seats.holder[seats.in_order[seats.first[house]]]
-        queued[trader] = traders.gone[trader] or traders.target[trader] >= 0 or trader >= n
+        if not satisfied[trader] and target[trader] < 0:
+            house = listed[begin[trader]]
+            target[trader] = holder[in_order[first_seat[house]]]
+        queued[trader] = gone[trader] or target[trader] >= 0 or trader >= n
         unqueued += not queued[trader]
-        if traders.target[trader] >= 0:
+        if target[trader] >= 0:
             labelled[count] = trader
             count += 1
-        elif trader >= n:
-            waiting.append(priority[trader] * everyone + trader)
-    heapq.heapify(waiting)
 
-    best_seat = np.full(len(tops.present), everyone, np.int32)  # among each house's labelled ones
-    best_of_all, done = everyone, 0
-    while done < count or waiting:
+    # One pass along the line serves those queued ahead of it; a heap holds those it has passed.
+    passed, turn, done = [0][:0], 0, 0
+    best_seat = np.full(len(present), everyone, np.int32)  # among each house's labelled ones
+    best_of_all = everyone
+    while done < count or passed or turn < everyone:
         if done < count:
             trader = labelled[done]
             done += 1
         else:
-            trader, seat = heapq.heappop(waiting) % everyone, best_of_all
+            if passed:
+                trader = in_line[heapq.heappop(passed)]
+            else:
+                trader, turn = in_line[turn], turn + 1
+                if not queued[trader] or gone[trader] or target[trader] >= 0:
+                    continue
+            seat = best_of_all
             if trader < n:
-                for house in tops.lists.house[tops.begin[trader] : tops.end[trader]]:
-                    seat = best_seat[house]
+                for entry in range(begin[trader], end[trader]):
+                    seat = best_seat[listed[entry]]
                     if seat < everyone:
                         break
-            traders.target[trader] = seats.holder[seat]
-        seat = seats.held_by[trader]
-        house = seats.house[seat]
+            target[trader] = holder[seat]
+        seat = held_by[trader]
+        house = house_of[seat]
         if unqueued and best_seat[house] == everyone:
-            for fan in tops.fan[tops.first_fan[house] : tops.end_fan[house]]:
+            for place in range(first_fan[house], end_fan[house]):
+                fan = fans[place]
                 if not queued[fan]:
                     queued[fan] = True
                     unqueued -= 1
-                    heapq.heappush(waiting, priority[fan] * everyone + fan)
+                    if priority[fan] < turn:
+                        heapq.heappush(passed, priority[fan] + 0)  # widened to the heap's type
         best_seat[house], best_of_all = min(best_seat[house], seat), min(best_of_all, seat)
 
 

@@ -34,3 +34,9 @@ def in_words(guarantee: str) -> str:
 def named(kind: str, label: object) -> str:
     """A label within a sentence. A bare number needs its kind: "house 3"."""
     return f"{kind} {label}" if str(label).isdigit() else str(label)
+
+
+def house_in_words(house: object, choice: int | None) -> str:
+    if house is None:
+        return "no house"
+    return f"{named('house', house)} ({ordinal(choice) + ' choice' if choice else 'not listed'})"

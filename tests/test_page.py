@@ -135,6 +135,7 @@ def test_one_agent(tab):
 def test_what_cannot_run_says_why(tab):
     pick(tab, "Procedure", "serial-dictatorship")
     expect(tab.locator(".abm-error")).to_contain_text("without tenants")
+    expect(tab.locator(".v-select__selection").first).to_have_text("c2-u")
     enter(tab, "Agents", "many")
     expect(tab.locator(".abm-error")).to_contain_text("whole number")
     expect(tab.locator(".abm-agent")).to_have_count(8)

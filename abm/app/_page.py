@@ -70,9 +70,7 @@ def _Controls(session: Session, act: Act, changes: int) -> None:
     def upload(role: str, file: dict[str, Any]) -> None:
         if file["data"] is None:
             act(
-                setattr,
-                session,
-                "error",
+                session.fail,
                 f"{file['name']} is past the page's limit of 10 MB. Open it with abm serve FILE.",
             )
         else:
@@ -187,11 +185,9 @@ def _Compare(session: Session, changes: int) -> None:
 def MarketPage() -> None:
     """The whole page. Each browser tab gets a model of its own."""
     session = solara.use_memo(Session, [])
-    changes, pace, comparing = (
-        solara.use_reactive(0),
-        solara.use_reactive(""),
-        solara.use_reactive(False),
-    )
+    changes = solara.use_reactive(0)
+    pace = solara.use_reactive("")  # or "play", or "end"
+    comparing = solara.use_reactive(False)
     steps = update_counter.get()
 
     def act(action: Callable[..., Any], *arguments: Any, **keywords: Any) -> None:
@@ -205,20 +201,24 @@ def MarketPage() -> None:
         force_update()
 
     def play(cancelled: threading.Event) -> None:
-        while pace.value and not cancelled.is_set():
-            going = session.advance(0.3 if pace.value == "end" else 0)
+        while not cancelled.is_set():
             with session.lock:
+                if not pace.value:
+                    return
+                going = session.advance(0.3 if pace.value == "end" else 0)
                 force_update()
             if not going:
                 pace.set("")
             cancelled.wait(0.01 if pace.value == "end" else _PLAY_SECONDS)
 
+    steady_act = solara.use_memo(lambda: act, [])  # so that a step does not redraw the controls
     solara.use_thread(play, [pace.value], intrusive_cancel=False)
     stopped = not session.model.running or comparing.value
     solara.Title("House market")
     solara.Style(_views.STYLE)
     with solara.Div(classes=["abm-page"]):
-        _Controls(session, solara.use_memo(lambda: act, []), changes.value)
+        # A new key after a refusal, so that the controls go back to what is really running.
+        _Controls(session, steady_act, changes.value).key(f"controls-{session.failures}")
         with solara.Div(classes=["abm-main"]):
             with solara.Div(classes=["abm-bar"]):
                 button = partial(solara.Button, small=True, color="primary")

@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from abm._words import count, in_words, listing, named, ordinal
+from abm._words import count, house_in_words, in_words, listing, named
 from abm.app._charts import comparison_chart
 from abm.app._markup import Markup, join, tag
 from abm.app._scene import Scene
@@ -16,11 +16,7 @@ _MOVES_SHOWN = 200
 def _move_in_words(scene: Scene, move: Move) -> str:
     agent, source, target = move
     household = scene.model.households[scene.agents.numbers[agent]]
-    old, new = (
-        f"{named('house', house)} "
-        f"({ordinal(choice) if (choice := household._choice_of(house)) else 'not listed'})"
-        for house in (source, target)
-    )
+    old, new = (house_in_words(house, household._choice_of(house)) for house in (source, target))
     who = named("agent", agent)
     if source is None or target is None:
         return f"{who} takes {new}" if source is None else f"{who} loses {old}"

@@ -1,22 +1,18 @@
 """One tab's market and model. A change that fails leaves both as they were."""
 
-import logging
 import secrets
-import shlex
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from abm import _limits
 from abm._errors import MarketError, whole_number
 from abm.agents import Household
+from abm.app._uploads import Upload, read_uploads
 from abm.experiments._compare import Comparison, compare
-from abm.files._read import read_market
 from abm.files._write import csv_bytes, outcome_bytes
 from abm.market._cultures import CULTURES, generate
 from abm.market._market import Market
@@ -24,7 +20,6 @@ from abm.mechanisms._needs import why_unfit
 from abm.mechanisms._table import look_up
 from abm.models import HouseMarketModel
 
-Upload = tuple[str, bytes]
 _HOUSEHOLD_ROWS = 2_000_000
 
 
@@ -76,7 +71,7 @@ class Session:
         self.lock = threading.RLock()  # playing runs on its own thread
         self.settings = Settings(**START)
         self.model = build_model(self.settings)
-        self.error = ""
+        self.error, self.failures = "", 0
         self.notes: list[str] = []
         self.uploads: dict[str, Upload] = {}
         self.reading_options = ""
@@ -89,7 +84,10 @@ class Session:
                 yield
                 self.error = ""
             except MarketError as error:
-                self.error = str(error)
+                self.fail(str(error))
+
+    def fail(self, message: str) -> None:
+        self.error, self.failures = message, self.failures + 1
 
     def change(self, **changes: Any) -> None:
         """Start a new run; with no changes, the same one again."""
@@ -130,7 +128,7 @@ class Session:
         with self._attempt():
             if "market" not in self.uploads:
                 raise MarketError("Now upload a file of preferences.")
-            market, notes = _read(self.uploads, self.reading_options, self.settings.seed)
+            market, notes = read_uploads(self.uploads, self.reading_options, self.settings.seed)
             name = self.settings.procedure
             name = "auto" if why_unfit(look_up(name), market) else name
             network = self.settings.network if isinstance(self.settings.network, str) else None
@@ -179,64 +177,3 @@ class Session:
                     *((row[0], *row[2:]) for row in rows),
                 ]
             )
-
-
-class _Listener(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self.thread = threading.get_ident()  # another tab may be reading a file too
-        self.lines: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.thread == self.thread:
-            self.lines.append(record.getMessage())
-
-
-def _keywords(text: str) -> dict[str, Any]:
-    """Options as the command line takes them. None may name a file on this machine."""
-    try:
-        words = [
-            part
-            for word in shlex.split(text)
-            for part in (word.split("=", 1) if word.startswith("--") else [word])
-        ]
-    except ValueError as error:
-        raise MarketError(f"Reading options: {error}.") from None
-    names = [word.removeprefix("--").replace("-", "_") for word in words[::2]]
-    if len(words) % 2 or {"houses", "seed", "path"} & set(names):
-        raise MarketError(
-            "Write reading options in pairs, such as --capacity 2. Houses have their own upload."
-        )
-    return {
-        name: int(value)
-        if name in ("capacity", "header_row", "categories") and value.isdecimal()
-        else value
-        for name, value in zip(names, words[1::2], strict=True)
-    }
-
-
-def _read(uploads: dict[str, Upload], options: str, seed: int) -> tuple[Market, list[str]]:
-    log, listener = logging.getLogger("abm.files"), _Listener()
-    with tempfile.TemporaryDirectory() as folder:
-        paths = {}
-        for role, (name, data) in uploads.items():
-            suffix = Path(name).suffix
-            paths[role] = Path(folder, role + suffix * (suffix[1:].isalnum() and len(suffix) < 9))
-            paths[role].write_bytes(data)
-
-        def named(message: str) -> str:
-            for role, path in paths.items():
-                message = message.replace(str(path), uploads[role][0])
-            return message
-
-        log.setLevel(logging.INFO)
-        log.addHandler(listener)
-        try:
-            market = read_market(
-                paths["market"], houses=paths.get("houses"), seed=seed, **_keywords(options)
-            )
-        except MarketError as error:
-            raise MarketError(named(str(error))) from None
-        finally:
-            log.removeHandler(listener)
-    return market, list(map(named, listener.lines))

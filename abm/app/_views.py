@@ -6,7 +6,7 @@ from pathlib import Path
 import solara
 from mesa.visualization.utils import update_counter
 
-from abm.app import _charts, _panels, _pictures
+from abm.app import _charts, _panels, _pictures, _street
 from abm.app._markup import Markup, join, tag
 from abm.app._scene import Scene
 from abm.models import HouseMarketModel
@@ -32,7 +32,7 @@ def MarketView(model: HouseMarketModel) -> None:
     """Houses and their holders, with the last deal and what could come next."""
     with solara.Div(style="width: 100%"):
         solara.Style(STYLE)
-        _view(model, "market", _pictures.market_picture)
+        _view(model, "market", _street.market_picture)
 
 
 @solara.component

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm._errors import MarketError
 from abm._jit import Array
-from abm._words import in_words, named, ordinal
+from abm._words import house_in_words, in_words, named
 from abm.audit._wishes import Moves, Wishes, mutual_pair, wishes
 from abm.market._arguments import labelled_assignment
 from abm.market._labels import Label
@@ -206,9 +206,7 @@ class Verdict:
         return named("agent", self._market._agents[agent])
 
     def _named(self, house: int, choice: int) -> str:
-        if house < 0:
-            return "no house"
-        return f"{named('house', self._market._houses[house])} ({ordinal(choice)} choice)"
+        return house_in_words(self._market._houses[house], choice)
 
     def _tell(self, moves: dict[int, int], held: Array) -> list[str]:
         choices = standing(self._market._lists, self._after(moves)).choice

@@ -30,7 +30,8 @@ def sweep(spec: Path, out: Path, workers: int | None, cluster: str | None) -> No
 
     Its keys are n, cultures, procedures, instances, seed and network.
     """
-    from abm.experiments._spec import checked_spec, read_spec
+    from abm.experiments._spec import checked_spec
+    from abm.experiments._spec_file import read_spec
     from abm.experiments._sweep import sweep_into
 
     checked = checked_spec(**read_spec(spec))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from abm._errors import MarketError
-from abm._words import count, in_words, listing, ordinal
+from abm._words import count, house_in_words, in_words, listing, named, ordinal
 from abm.audit._verdict import VERDICTS, Verdict
 from abm.cli._screen import show, show_table
 from abm.experiments._compare import HEADINGS, LEGEND, Comparison, cells
@@ -84,10 +84,7 @@ def _show_allocation(outcome: Outcome, everything: bool) -> None:
         ("agent", "house", "choice", "started in")[:columns], (row[:columns] for row in rows)
     )
     if len(rows) < len(held):
-        show(
-            f"... and {len(held) - len(rows):,} more. --all shows everyone, and --out "
-            "FILE saves everyone."
-        )
+        show(f"... and {len(held) - len(rows):,} more; see --all, or save them with --out FILE.")
 
 
 def show_verdict(verdict: Verdict, witnesses: bool) -> None:
@@ -108,13 +105,12 @@ def show_verdict(verdict: Verdict, witnesses: bool) -> None:
 def explanation(outcome: Outcome, agent: Any) -> list[str]:
     market, reasons = outcome.market, explain(outcome, agent)
     tiers = market._tiers(market._agents.numbers[agent])
-    choice = {house: ordinal(number) for number, tier in enumerate(tiers, 1) for house in tier}
-    house = outcome.allocation[agent]
-    got = "no house" if house is None else f"{house} ({choice[house]} choice)"
+    choice = {house: number for number, tier in enumerate(tiers, 1) for house in tier}
+    got = house_in_words(outcome.allocation[agent], choice.get(outcome.allocation[agent]))
+    ending = ". The houses ranked higher:" if reasons else ", and ranked no house higher."
     return [
-        f"{agent} got {got}"
-        + (". The houses ranked higher:" if reasons else ", and ranked no house higher."),
-        *(f"  {house} ({choice[house]} choice): {reason}" for house, reason in reasons.items()),
+        f"{named('agent', agent)} got {got}{ending}",
+        *(f"  {house_in_words(house, choice[house])}: {why}" for house, why in reasons.items()),
     ]
 
 

@@ -2,12 +2,10 @@
 
 import inspect
 import json
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,8 +19,6 @@ from abm.mechanisms._batch import is_compiled
 from abm.mechanisms._needs import require_size
 from abm.mechanisms._solve import describe, is_scheduler, resolve, solve
 from abm.mechanisms._table import NO_TENANTS, SINGLE_PEAKED, Procedure, look_up
-
-KEYS = ("n", "cultures", "procedures", "instances", "seed", "network")
 
 
 @dataclass(frozen=True)
@@ -109,7 +105,7 @@ def _fingerprint(code: Any) -> str:
     return f"{kind.__qualname__}:{digest(text + _json(plain)):016x}"
 
 
-def _several(values: Any, name: str) -> list[Any]:
+def as_list(values: Any, name: str) -> list[Any]:
     """One value or several, as a list of plain Python values."""
     single = isinstance(values, str | Mapping | type) or not isinstance(values, Iterable)
     items = [values] if single else list(islice(values, 100_001))
@@ -133,11 +129,11 @@ def _expand(entry: Any, kind: str) -> Iterator[tuple[Any, dict[str, Any]]]:
 
 def _values(key: str, value: Any) -> list[Any]:
     if key == "network":
-        return _networks(value)
-    return [value] if key in ("agent_order", "house_orders") else _several(value, key)
+        return network_values(value)
+    return [value] if key in ("agent_order", "house_orders") else as_list(value, key)
 
 
-def _networks(value: Any) -> list[Any]:
+def network_values(value: Any) -> list[Any]:
     """Each as a family's text, a list of pairs, or None."""
     if hasattr(value, "edges"):
         from abm.market._networks import edge_list
@@ -152,16 +148,16 @@ def _networks(value: Any) -> list[Any]:
         return [value]
     if all(isinstance(pair, list | tuple) and all(map(np.isscalar, pair)) for pair in value):
         return [list(value)]
-    return [network for each in value for network in _networks(each)]
+    return [network for each in value for network in network_values(each)]
 
 
-def _sizes(n: Any) -> list[int]:
+def size_values(n: Any) -> list[int]:
     if isinstance(n, Mapping):
         for key in n:
             require_known("key of n", key, ("from", "to", "step"))
         first, last = checked_size(n.get("from")), checked_size(n.get("to"))
         n = range(first, last + 1, whole_number("step", n.get("step", 1), 1))
-    return sorted(map(checked_size, _several(n, "n")))
+    return sorted(map(checked_size, as_list(n, "n")))
 
 
 def checked_spec(
@@ -174,19 +170,19 @@ def checked_spec(
     household: Any = None,
 ) -> Spec:
     treatments = []
-    for entry in _several(procedures, "procedures"):
+    for entry in as_list(procedures, "procedures"):
         for procedure, options in _expand(entry, "procedure"):
             treatment = Treatment(procedure, options)
             inherits = treatment.row.kind == "dynamic" and "network" not in options
             treatments += [
                 Treatment(procedure, options if each is None else options | {"network": each})
-                for each in (_networks(network) if inherits else [None])
+                for each in (network_values(network) if inherits else [None])
             ]
     if network is not None and all(each.row.kind != "dynamic" for each in treatments):
         raise MarketError("A network limits swap dynamics such as c2-u, and this sweep has none.")
-    entries = _several(cultures, "cultures")
+    entries = as_list(cultures, "cultures")
     spec = Spec(
-        _sizes(n),
+        size_values(n),
         [Culture.checked(*each) for entry in entries for each in _expand(entry, "culture")],
         treatments,
         whole_number("instances", instances, 1),
@@ -241,26 +237,3 @@ def _require_runnable(treatment: Treatment, spec: Spec) -> None:
             solve(generate(n, seed=0), treatment.procedure, 0, **options)
     else:
         solve(tiny, treatment.procedure, 0, **options)
-
-
-def read_spec(path: Path) -> dict[str, Any]:
-    """The keywords of `abm.sweep` from a TOML file. An edge list is found beside the file."""
-    from abm.files._findings import reading
-    from abm.files._pairs import network_argument
-    from abm.files._text import decode, read_bytes
-
-    with reading(str(path)) as findings:
-        try:
-            keywords = tomllib.loads(decode(read_bytes(path), None, findings).replace("\r\n", "\n"))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise MarketError(f"not valid TOML: {error}") from None
-        for key in keywords:
-            require_known("key", key, KEYS)
-    agents = Labels("agent", range(_sizes(keywords.get("n", 30))[0]))
-    for holder in (keywords, *_several(keywords.get("procedures", "auto"), "procedures")):
-        if isinstance(holder, dict) and "network" in holder:
-            holder["network"] = [
-                network_argument(each, agents, path.parent) if isinstance(each, str) else each
-                for each in _networks(holder["network"])
-            ]
-    return keywords

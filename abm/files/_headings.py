@@ -5,212 +5,18 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-_ORDINALS = {
-    word: number
-    for number, word in enumerate(
-        [
-            "first",
-            "second",
-            "third",
-            "fourth",
-            "fifth",
-            "sixth",
-            "seventh",
-            "eighth",
-            "ninth",
-            "tenth",
-            "eleventh",
-            "twelfth",
-            "thirteenth",
-            "fourteenth",
-            "fifteenth",
-            "sixteenth",
-            "seventeenth",
-            "eighteenth",
-            "nineteenth",
-            "twentieth",
-        ],
-        1,
-    )
-}
-_CARDINALS = dict(
-    zip(
-        ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"],
-        range(1, 11),
-        strict=True,
-    )
+from abm.files._vocabulary import (
+    ABOUT_PERSON,
+    CARDINALS,
+    CHOICE,
+    FILLER,
+    HOUSE,
+    NOW,
+    ORDINALS,
+    PERSON,
+    REMARK,
 )
-CHOICE = {
-    *[
-        "choice",
-        "choices",
-        "preference",
-        "preferences",
-        "pref",
-        "pick",
-        "priority",
-        "wish",
-        "rank",
-        "ranking",
-        "ranked",
-        "favourite",
-        "favorite",
-        "preferred",
-        "selection",
-        "bid",
-        "wahl",
-        "wunsch",
-        "choix",
-        "voeu",
-        "opcion",
-        "preferencia",
-        "scelta",
-        "keuze",
-    ]
-}
-HOUSE = {
-    *[
-        "house",
-        "room",
-        "project",
-        "office",
-        "desk",
-        "course",
-        "flat",
-        "apartment",
-        "dorm",
-        "item",
-        "object",
-        "topic",
-        "option",
-        "seat",
-        "slot",
-        "unit",
-        "place",
-        "school",
-        "placement",
-        "alternative",
-        "bed",
-        "hall",
-        "shift",
-        "game",
-        "zimmer",
-        "chambre",
-    ]
-}
-_PERSON = {
-    *[
-        "agent",
-        "student",
-        "person",
-        "participant",
-        "applicant",
-        "resident",
-        "tenant",
-        "member",
-        "employee",
-        "staff",
-        "candidate",
-        "respondent",
-        "owner",
-        "user",
-        "username",
-        "who",
-        "reviewer",
-        "voter",
-        "bidder",
-        "pupil",
-        "household",
-        "nom",
-        "nombre",
-    ]
-}
-_FILLER = {
-    *[
-        "your",
-        "you",
-        "what",
-        "whats",
-        "is",
-        "are",
-        "the",
-        "please",
-        "enter",
-        "of",
-        "full",
-        "s",
-        "here",
-        "and",
-        "required",
-    ]
-}
-_NOW = {
-    *[
-        "current",
-        "currently",
-        "now",
-        "present",
-        "existing",
-        "own",
-        "owns",
-        "owned",
-        "hold",
-        "holds",
-        "held",
-        "live",
-        "living",
-        "have",
-        "occupy",
-        "occupied",
-        "initial",
-        "starting",
-        "old",
-    ]
-}
-REMARK = {
-    *[
-        "why",
-        "reason",
-        "reasons",
-        "comment",
-        "comments",
-        "explain",
-        "motivation",
-        "notes",
-        "note",
-        "remarks",
-        "feedback",
-    ]
-}
-_ABOUT_PERSON = REMARK | {
-    *[
-        "id",
-        "age",
-        "year",
-        "gender",
-        "sex",
-        "grade",
-        "gpa",
-        "score",
-        "points",
-        "phone",
-        "mobile",
-        "semester",
-        "ip",
-        "timestamp",
-        "time",
-        "date",
-        "duration",
-        "progress",
-        "status",
-        "finished",
-        "total",
-        "anything",
-        "email",
-        "cohort",
-        "consent",
-    ]
-}
+
 SURELY_AGENT = 4
 _TIMES = (
     "timestamp|time stamp",
@@ -247,7 +53,7 @@ def split_question(heading: str) -> tuple[str, str] | None:
 
 def _ordinal(word: str) -> int | None:
     digits = re.fullmatch(r"([0-9]{1,6})[a-z]+", word)
-    return int(digits[1]) if digits else _ORDINALS.get(word)
+    return int(digits[1]) if digits else ORDINALS.get(word)
 
 
 def choice_number(heading: str) -> int | None:
@@ -267,7 +73,7 @@ def choice_number(heading: str) -> int | None:
     for place, word in enumerate(bare):
         follows = place > 0 and (bare[place - 1] in CHOICE or place == len(bare) - 1)
         if (follows and bare[place - 1] != "top") or len(bare) == 2:
-            number = int(word) if re.fullmatch("[0-9]{1,6}", word) else _CARDINALS.get(word)
+            number = int(word) if re.fullmatch("[0-9]{1,6}", word) else CARDINALS.get(word)
             if number is not None:
                 return number
     return 1 if re.search(r"\btop (\w+ )?(choice|pick|preference)\b", " ".join(found)) else None
@@ -301,11 +107,11 @@ def _subject(heading: str) -> set[str]:
     found = words(
         parts[1] if parts and parts[1].casefold() != "required" else re.sub(r"[(\[].*", "", heading)
     )
-    return set(found[1:] if len(found) > 1 and found[0].isdigit() else found) - _FILLER
+    return set(found[1:] if len(found) > 1 and found[0].isdigit() else found) - FILLER
 
 
 def name_part(heading: str) -> str | None:
-    subject = _subject(heading) - _PERSON - {"name"}
+    subject = _subject(heading) - PERSON - {"name"}
     if subject in ({"forename"}, {"firstname"}, {"surname"}, {"lastname"}) or "name" in words(
         heading
     ):
@@ -317,13 +123,13 @@ def name_part(heading: str) -> str | None:
 
 
 def is_email(heading: str) -> bool:
-    subject = _subject(heading) - _PERSON - {"address", "university", "work", "school", "contact"}
+    subject = _subject(heading) - PERSON - {"address", "university", "work", "school", "contact"}
     return subject in ({"email"}, {"e", "mail"}, {"mail"})
 
 
 def is_person_id(heading: str) -> bool:
     subject = _subject(heading)
-    owners = _PERSON - {"respondent"} | {"matriculation", "matric"}
+    owners = PERSON - {"respondent"} | {"matriculation", "matric"}
     return len(subject) == 2 and bool(subject & owners and subject & {"id", "number", "no"})
 
 
@@ -332,10 +138,10 @@ def agent_strength(heading: str) -> int:
     subject = _subject(heading)
     if (
         subject
-        and subject <= _PERSON | {"name", "first", "last", "surname"}
+        and subject <= PERSON | {"name", "first", "last", "surname"}
         and not name_part(heading)
     ):
-        return SURELY_AGENT * bool(subject & (_PERSON | {"name"}))
+        return SURELY_AGENT * bool(subject & (PERSON | {"name"}))
     if is_person_id(heading):
         return 3
     return 2 if is_email(heading) else int(subject in ({"id"}, {"respondent", "id"}))
@@ -355,9 +161,9 @@ def is_owns(heading: str) -> bool:
         "lives",
     }:
         return found != {"in"}
-    asks_rank = mentions(heading, CHOICE | REMARK) or "[" in heading
+    asks_rank = mentions(heading, CHOICE | REMARK) or split_question(heading)
     return (
-        bool(found & _NOW)
+        bool(found & NOW)
         and mentions(heading, HOUSE | {"allocation", "assignment"})
         and not asks_rank
     )
@@ -394,7 +200,7 @@ def time_strength(heading: str) -> int:
 
 def is_about_person(heading: str) -> bool:
     """Whether a column is plainly neither a house nor a choice."""
-    return mentions(heading, _ABOUT_PERSON) or "?" in heading
+    return mentions(heading, ABOUT_PERSON) or "?" in heading
 
 
 def header_score(cells: Sequence[str]) -> int:

@@ -12,23 +12,8 @@ from abm.files._cells import TOP_ROWS, Row, read_rows
 from abm.files._findings import Findings
 from abm.files._options import ReadOptions
 from abm.files._table import Table, drop_footer
+from abm.files._vocabulary import SEATS
 
-_SEATS = {
-    *[
-        "capacity",
-        "capacities",
-        "seats",
-        "places",
-        "spots",
-        "beds",
-        "slots",
-        "spaces",
-        "quota",
-        "max",
-        "maximum",
-        "occupancy",
-    ]
-}
 _POSITION = {"position", "axis", "pos"}
 _NUMBER = re.compile(r"[-+−]?[0-9]{1,15}(?:[.,][0-9]+)?")
 
@@ -49,7 +34,7 @@ class HouseList:
 
 def _is_seats(heading: str) -> bool:
     found = set(_headings.words(heading))
-    return bool(found & _SEATS) and not any(map(str.isdigit, found))
+    return bool(found & SEATS) and not any(map(str.isdigit, found))
 
 
 def _is_position(heading: str) -> bool:

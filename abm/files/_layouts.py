@@ -8,6 +8,7 @@ from abm.files import _headings
 from abm.files._columns import Columns, share
 from abm.files._headings import choice_number, mentions, rank_value, split_question
 from abm.files._spelling import DOUBTFUL, spelling_key
+from abm.files._vocabulary import CHOICE, REMARK
 
 _LAYOUT_OPTIONS = {
     "choice_columns": "choices",
@@ -80,6 +81,11 @@ class LayoutFinder:
         if twins := [column for column in numbered if claims[numbered[column]] > 1]:
             raise MarketError(f"{table.names(twins)} claim the same choice. Give --choice-columns.")
         found = sorted(numbered, key=numbered.__getitem__)
+        if found and numbered[found[0]] > 1:
+            raise MarketError(
+                f"there is {table.name(found[0])}, but no column is headed as the first choice. "
+                "Give --choice-columns, or --layout grid if the headings are houses."
+            )
         if found and not any(table.headings[found[-1] + 1 :]):
             found += [
                 column for column in free if column > found[-1]
@@ -153,7 +159,7 @@ class LayoutFinder:
         questions: dict[str, list[int]] = defaultdict(list)
         for column in self.columns.free:
             parts = split_question(table.headings[column])
-            if parts and (self._holds_ranks([column]) or not mentions(parts[1], _headings.REMARK)):
+            if parts and (self._holds_ranks([column]) or not mentions(parts[1], REMARK)):
                 questions[parts[0]].append(column)
         grids = [asked for asked, found in questions.items() if self._holds_ranks(found)]
         grids = grids or [
@@ -217,7 +223,7 @@ class LayoutFinder:
 
     def _listed(self) -> list[int]:
         """Columns whose cells look like whole lists."""
-        remarks = self.columns.headed(lambda heading: mentions(heading, _headings.REMARK))
+        remarks = self.columns.headed(lambda heading: mentions(heading, REMARK))
         return [
             n for n in self.columns.holding(re.compile("[;>|]").search, 0.5) if n not in remarks
         ]
@@ -230,8 +236,7 @@ class LayoutFinder:
             return []
         asking = columns.headed(
             lambda heading: (
-                mentions(heading, _headings.CHOICE | {"order", "list"})
-                and not mentions(heading, _headings.REMARK)
+                mentions(heading, CHOICE | {"order", "list"}) and not mentions(heading, REMARK)
             )
         )
         listed = self._listed()

@@ -11,6 +11,7 @@ from abm.files._layouts import LayoutFinder, grid_house, is_rank_cell
 from abm.files._options import ReadOptions
 from abm.files._spelling import DOUBTFUL, spelling_key
 from abm.files._table import Table
+from abm.files._vocabulary import CHOICE, HOUSE, REMARK
 
 _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}[ T,]+[0-9]{1,2}:")
 
@@ -53,6 +54,9 @@ def find_roles(table: Table, options: ReadOptions, houses: Sequence[str] | None)
     if layout == "long" and not agent:
         raise MarketError("a row per agent and house needs the agents' names. Give --agent-column.")
     named = known | _houses_named(table, layout, lists)
+    if layout == "grid" and not _headings.split_question(table.headings[lists[0]]):
+        ranked = [n for n in owners if _is_ranks_not_houses(table.values(n), named)]  # "Old Hall"
+        lists, owners = sorted(lists + ranked), [n for n in owners if n not in ranked]
     owns = given["owns_column"] if "owns_column" in given else _owns(columns, owners, named)
     if "owns_column" not in given and not (owns and "choice_columns" in given):
         _require_no_stray_houses(columns, named)
@@ -100,6 +104,10 @@ def _houses_named(table: Table, layout: str, lists: list[int]) -> set[str]:
     return set(map(spelling_key, names)) - DOUBTFUL
 
 
+def _is_ranks_not_houses(cells: list[str], houses: set[str]) -> bool:
+    return share(cells, lambda cell: is_rank_cell(cell) and spelling_key(cell) not in houses) > 0.5
+
+
 def _owns(columns: Columns, owners: list[int], houses: set[str]) -> list[int]:
     """Of several headings about the current house, the one over names of houses."""
     columns.free += owners
@@ -115,8 +123,8 @@ def _require_no_stray_houses(columns: Columns, houses: set[str]) -> None:
     for column in columns.holding(lambda cell: spelling_key(cell) in houses, 0.49):
         heading = table.headings[column]
         numbers = share(table.values(column), is_rank_cell) > 0.5
-        hinted = _headings.mentions(heading, _headings.HOUSE | _headings.CHOICE)
-        if (hinted or not numbers) and not _headings.mentions(heading, _headings.REMARK):
+        hinted = _headings.mentions(heading, HOUSE | CHOICE)
+        if (hinted or not numbers) and not _headings.mentions(heading, REMARK):
             raise MarketError(
                 f"{table.name(column)} holds names of houses. Give --owns-column if they are "
                 "what agents hold now, --choice-columns if they are choices, or --ignore-columns."

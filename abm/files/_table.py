@@ -13,6 +13,7 @@ from abm.files import _headings
 from abm.files._cells import TOP_ROWS, Row
 from abm.files._findings import Findings, rows_in_words
 from abm.files._spelling import is_filler, spelling_key
+from abm.files._vocabulary import CHOICE
 
 _OPEN_ENDED = ("open", "ended", "response")
 _SECOND_HEADER = {("response",), _OPEN_ENDED}
@@ -30,7 +31,9 @@ class Table:
     @cached_property
     def _samples(self) -> list[list[str]]:
         samples: list[list[str]] = [[] for _ in range(self.width)]
-        for row in self.rows:
+        for place, row in enumerate(self.rows):
+            if place % 1000 == 0 and all(len(sample) == 1000 for sample in samples):
+                break
             for sample, cell in zip(samples, row.cells, strict=False):
                 if len(sample) < 1000 and cell and not is_filler(cell):
                     sample.append(cell)
@@ -139,7 +142,7 @@ def _header_place(rows: list[Row]) -> int | None:
         return None
     ranks = [_headings.rank_value(cell) for row in others for cell in row.cells[1:] if cell]
     fits_grid = all(rank is not None and rank < len(head.cells) for rank in ranks)
-    if fits_grid or any(_headings.mentions(cell, _headings.CHOICE) for cell in head.cells[1:]):
+    if fits_grid or any(_headings.mentions(cell, CHOICE) for cell in head.cells[1:]):
         return first
     sharing = sum(any(seen[spelling_key(cell)] > 1 for cell in row.cells[1:]) for row in others)
     if head.filled > 2 and sharing >= max(2, 0.8 * len(others)):

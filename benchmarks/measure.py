@@ -38,9 +38,9 @@ def row(*cells):
 
 
 def ratio(work, ours, against, theirs, target, megabytes=None):
-    met = "yes" if theirs / ours >= target else "**no**"
+    goal = (f"{target:.3g}", "yes" if theirs / ours >= target else "**no**") if target else ("", "")
     speed, memory = f"{theirs / ours:.3g}", f"{megabytes or peak_megabytes():.0f}"
-    row(work, seconds(ours), against, seconds(theirs), speed, f"{target:.3g}", met, memory)
+    row(work, seconds(ours), against, seconds(theirs), speed, *goal, memory)
 
 
 def agree(ours, theirs):

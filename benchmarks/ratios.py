@@ -62,7 +62,7 @@ def two_workers():
     (two, one, *_), times = race(*runs, repeats=15)
     agree(two.equals(one), True)
     ratio("The same on two workers, 2,000 instances", times[0], "one worker", times[1], 1.7)
-    ratio("Control: plain arithmetic on two threads", times[2], "one thread", times[3], 1.7)
+    ratio("Control: plain arithmetic on two threads", times[2], "one thread", times[3], None)
 
 
 def model():
@@ -96,12 +96,13 @@ def ttc_identical():
         np.tile(np.arange(3000), (3000, 1)),
         np.random.default_rng(0).permutation(3000),
     )
-    market, lists = abm.Market.from_array(orders, endowment), [list(range(3000))] * 3000
+    market, order = abm.Market.from_array(orders, endowment), list(range(3000))
+    lists = [order.copy() for _ in order]
     results, (solving, building, plain) = race(
         lambda: abm.solve(market, "ttc").assignment.tolist(),
         lambda: abm.solve(abm.Market.from_array(orders, endowment), "ttc").assignment.tolist(),
         lambda: baselines.ttc(lists, endowment.tolist()),
-        repeats=10,
+        repeats=15,
     )
     agree(results[:2], [results[2]] * 2)
     ratio("`ttc`, 3,000 identical lists", solving, "linear TTC in Python", plain, 30)

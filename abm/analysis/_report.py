@@ -33,6 +33,7 @@ from abm.files._write import csv_bytes
 
 Exhibit = tuple[str, str, Figure | pd.DataFrame]  # file name, caption, content
 _RATIOS = ("mrk_ratio", "ark_ratio")
+_UNREPORTED = ["placed", "rank_sum", "ark", "mrk"]  # dropped early, as every filter copies the rest
 _MOST_PANELS, _MOST_ROWS = 4, 120
 
 
@@ -46,7 +47,7 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
 
 def build_report(folder: Path) -> tuple[Path, dict[str, Any]]:
     """The page's path, and each exhibit by name."""
-    manifest, frame = read_manifest(folder), load_results(folder)
+    manifest, frame = read_manifest(folder), load_results(folder).drop(columns=_UNREPORTED)
     study = is_study(frame) and not manifest["spec"].get("household")
     found = [*(_study_exhibits if study else _sweep_figures)(frame), *_sweep_tables(frame)]
     exhibits = [
@@ -119,7 +120,7 @@ def _shown(cell: Any) -> str:
 
 def _study_exhibits(frame: pd.DataFrame) -> Iterator[Exhibit]:
     def of(*procedures: str) -> pd.DataFrame:
-        return frame[frame["procedure"].isin(procedures)]
+        return frame.drop(columns=["instance", "seed"])[frame["procedure"].isin(procedures)]
 
     interval, extremes = "Bands are 95% intervals.", "Bands run from the minimum to the maximum."
     main = of("c2-u", "c2-pw", "c3-u", *BROKERED, "max-ark-ir", "max-mrk-ir")
@@ -193,9 +194,10 @@ def _sweep_tables(frame: pd.DataFrame) -> Iterator[Exhibit]:
     yield "summary", "Means with 95% intervals.", summarize(frame, measures)
     variants = frame[procedure_keys(frame)].drop_duplicates()["procedure"]
     if len(variants) > 1 and len(single := variants.drop_duplicates(keep=False)):
+        by_size = frame.groupby(["culture", "n"], sort=False)  # pairing all at once doubles memory
         baseline = "ttc" if "ttc" in set(single) else single.iloc[0]
         yield (
             "differences",
             f"Differences from {baseline} on the same markets.",
-            paired_differences(frame, baseline),
+            pd.concat(paired_differences(part, baseline) for _, part in by_size),
         )

@@ -70,7 +70,7 @@ def to_frame(tables: list[pa.Table]) -> "pd.DataFrame":
     import pandas as pd
 
     table = pa.concat_tables(tables)
-    frame = table.to_pandas()
+    frame = table.to_pandas(use_threads=False, memory_pool=pa.system_memory_pool())
     for name, column in zip(table.column_names, table.columns, strict=True):
         if column.null_count and pa.types.is_integer(column.type):  # else 2 would become 2.0
             frame[name] = frame[name].astype(pd.Int64Dtype())
@@ -91,6 +91,8 @@ def load_results(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     if not tables:
         raise MarketError(f"{folder} has no results yet. Run the same sweep again to resume.")
     frame = to_frame(tables)
+    del tables
+    pa.default_memory_pool().release_unused()
     if len(frame) < runs:
         message = (
             f"{folder} has {len(frame):,} of {runs:,} runs. Run the same sweep again to finish."

@@ -14,6 +14,7 @@ from abm.market._lists import NO_TIES, Lists, offsets, tiered
 
 _TIE = (list, tuple, set, frozenset, np.ndarray, range)
 _PLAIN = {str, int}
+_BLOCK = 50_000  # entries that stay in the cache between being checked and being copied
 
 
 def as_mapping(value: Any, name: str, shape: str) -> Mapping[Any, Any]:
@@ -116,7 +117,12 @@ def numbered_lists(orders: Any, houses: Any, others: Sequence[Any]) -> tuple[int
     orders = integer_array(orders, "orders", 2)
     agents, width = orders.shape
     _limits.require_market_size(agents, 0, orders.size)
-    low, high = (int(orders.min()), int(orders.max())) if orders.size else (0, -1)
+    low, high, narrow = 0, -1, np.empty(orders.shape, np.int32)
+    rows = max(_BLOCK // max(width, 1), 1)
+    for first in range(0, agents if width else 0, rows):
+        block = orders[first : first + rows]
+        low, high = min(low, int(block.min())), max(high, int(block.max()))
+        narrow[first : first + rows] = block
     if houses is None:
         houses = 1 + max([high, *(int(more.max()) for more in others if more.size)])
     houses = whole_number("houses", houses)
@@ -129,12 +135,12 @@ def numbered_lists(orders: Any, houses: Any, others: Sequence[Any]) -> tuple[int
         )
     if low >= 0:
         start = np.arange(agents + 1, dtype=np.int64) * width
-        return houses, Lists(start, orders.astype(np.int32, order="C").ravel(), NO_TIES)
+        return houses, Lists(start, narrow.ravel(), NO_TIES)
     listed = orders >= 0
     gaps = np.flatnonzero((listed[:, 1:] > listed[:, :-1]).any(axis=1))
     if len(gaps):
         raise MarketError(f"Row {gaps[0]} of orders has a house after -1. Pad only at the end.")
-    return houses, Lists(offsets(listed.sum(axis=1)), orders[listed].astype(np.int32), NO_TIES)
+    return houses, Lists(offsets(listed.sum(axis=1)), narrow[listed], NO_TIES)
 
 
 def numbered_assignment(held: Any, agents: int, houses: int, name: str) -> Array:

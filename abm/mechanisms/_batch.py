@@ -37,8 +37,8 @@ class Batch:
         self.culture, self.n, self.seeds = culture, n, seeds
         self.orders, self.endowments = culture.draw(n, streams(seeds, Purpose.MARKET))
         self.rank = _ranks(self.orders)
-        # Taking out each house's mean changes no optimum, and the solver finds one sooner.
-        best = self._ranks_of(assign(self.rank.sum(axis=1, keepdims=True) // n - self.rank))
+        self._row_starts = np.arange(0, self.rank.size, n).reshape(-1, n)
+        best = self._ranks_of(assign(_centred_costs(self.rank)))
         self.best_rank_sum = best.sum(axis=1)
         # The best minimum is at least this allocation's, which narrows the search.
         self.best_mrk = _best_mrk(self.orders, best.min(axis=1, keepdims=True).repeat(n, axis=1))
@@ -48,7 +48,7 @@ class Batch:
         return list(map(self.culture.market, self.orders, self.endowments))
 
     def _ranks_of(self, assignments: Array) -> Array:
-        return np.take_along_axis(self.rank, assignments[:, :, None], axis=2)[:, :, 0]
+        return self.rank.take(self._row_starts + assignments)
 
     def run(self, name: str) -> dict[str, Array]:
         """The measures of a procedure that `is_compiled`, one row for each market."""
@@ -89,6 +89,23 @@ def _costs(rank: Array, least_rank: Array) -> Array:
             for house in range(n):
                 allowed = rank[run, agent, house] >= least_rank[run, agent]
                 costs[run, agent, house] = n - rank[run, agent, house] if allowed else np.inf
+    return costs
+
+
+@kernel
+def _centred_costs(rank: Array) -> Array:
+    """Taking out each house's mean changes no optimum, and the solver finds one sooner."""
+    costs, n = np.empty(rank.shape), rank.shape[1]
+    for run in range(len(rank)):
+        mean = np.zeros(n, np.int32)
+        for agent in range(n):
+            for house in range(n):
+                mean[house] += rank[run, agent, house]
+        for house in range(n):
+            mean[house] //= n
+        for agent in range(n):
+            for house in range(n):
+                costs[run, agent, house] = mean[house] - rank[run, agent, house]
     return costs
 
 

@@ -42,8 +42,9 @@ class Seating(NamedTuple):
 def empty_seating(lists: Lists, capacity: Array) -> Seating:
     """No house gets more seats than it has listers, whatever its capacity."""
     first = np.zeros(len(capacity) + 1, np.int32)
+    listers = first[1:]
     for house in lists.house:
-        first[house + 1] += 1
+        listers[np.uint32(house)] += 1
     for house in range(len(capacity)):
         first[house + 1] = first[house] + min(first[house + 1], capacity[house])
     load, holder = np.zeros(len(capacity), np.int32), np.empty(first[-1], np.int32)

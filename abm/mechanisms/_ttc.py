@@ -70,13 +70,11 @@ def top_trading_cycles(lists: Lists, endowment: Array, capacity: Array) -> tuple
 def _count_full(houses: Array, seats: Array) -> int:
     """How many of `houses` come before the first with a seat left."""
     full = 0
-    while full + 8 <= len(houses):  # eight at a time, since this is where long lists spend theirs
-        left = 0
-        for place in range(8):
-            left |= seats[np.uint32(houses[np.uint64(full + place)])]
-        if left:
+    while full + 4 <= len(houses):  # four at a time keeps pace with memory on long lists
+        a, b, c, d = houses[full], houses[full + 1], houses[full + 2], houses[full + 3]
+        if seats[np.uint32(a)] or seats[np.uint32(b)] or seats[np.uint32(c)] or seats[np.uint32(d)]:
             break
-        full += 8
+        full += 4
     while full < len(houses) and not seats[houses[full]]:
         full += 1
     return full

@@ -1,0 +1,76 @@
+"""The docs' examples run, and what the docs name exists."""
+
+import re
+import shlex
+import shutil
+from importlib import import_module
+
+import pytest
+
+import abm
+from abm.mechanisms import PROCEDURES
+from tests.support import ROOT
+from tests.test_cli import command
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TEXT = {page.name: page.read_text("utf-8") for page in PAGES}
+_SAVED_AS = {"csv": "houses.csv", "toml": "spec.toml"}
+
+
+@pytest.mark.parametrize(
+    "page", [name for name in TEXT if re.search("```(python|sh)\n", TEXT[name])]
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "runs", tmp_path / "runs")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", TEXT[page], re.DOTALL):
+        if language in _SAVED_AS:
+            (tmp_path / _SAVED_AS[language]).write_text(code)
+        elif language == "python":
+            exec(compile(code, page, "exec"), names)
+        elif language == "sh":
+            for line in code.splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                assert program == "abm" and command(*arguments).output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((.+?)\)", TEXT[page.name])
+    ):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall("^#+ (.*)", TEXT[target.rpartition("/")[2]], re.MULTILINE)
+            assert anchor in [
+                heading.lower().replace("'", "").replace(" ", "-") for heading in headings
+            ]
+
+
+def test_the_table_of_procedures_is_current():
+    for row in PROCEDURES.values():
+        needs = ", ".join(row.needs) or "any market"
+        assert (
+            f"| `{row.name}` | {row.summary} | {needs} | {row._promises()} |"
+            in TEXT["procedures.md"]
+        )
+
+
+def test_the_papers_map_names_real_functions_and_tests():
+    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").glob("test_*.py"))
+    for name in re.findall(r"`(test_\w+)`", TEXT["papers.md"]):
+        assert f"def {name}(" in tests
+    assert set(re.findall(r'`"(.+?)"`', TEXT["papers.md"])) <= set(PROCEDURES)
+    named = set(re.findall(r"`((?!test_)[a-z]+_\w+)`", TEXT["papers.md"]))
+    assert named - {"max_steps"} <= set(abm.theory.__all__)
+
+
+@pytest.mark.parametrize(
+    "package",
+    ["abm", *(f"abm.{name}" for name in ("agents", "models", "mechanisms", "analysis", "theory"))],
+)
+def test_every_public_name_is_documented(package):
+    module, manual = import_module(package), TEXT["api.md"] + TEXT["papers.md"]
+    for name in module.__all__:
+        assert getattr(module, name) and re.search(rf"[`.]{name}\b", manual), name

@@ -198,7 +198,8 @@ class LayoutFinder:
             return found
         if len(found) < 2 or not self._holds_ranks(found):
             return []
-        too_high = self.columns.holding(lambda cell: (rank_value(cell) or 0) > len(found), 0.5)
+        most = len(found) + sum(map(_headings.is_owns, table.headings))  # those may be houses too
+        too_high = self.columns.holding(lambda cell: (rank_value(cell) or 0) > most, 0.5)
         odd = [column for column in found if column in too_high] or self._lone_tiers(found)
         if odd := [n for n in odd if spelling_key(table.headings[n]) not in self.known]:
             raise MarketError(

@@ -174,7 +174,7 @@ def test_a_cluster_that_loses_a_worker(tmp_path, long_frame):
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
         dask = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
-        started(stack, "dask", "scheduler", "--port", port, *local, **dask)
+        scheduler = started(stack, "dask", "scheduler", "--port", port, *local, **dask)
         workers = [
             started(stack, "dask", "worker", address, "--nthreads", 1, "--no-nanny", *local, **dask)
             for _ in range(2)
@@ -191,4 +191,17 @@ def test_a_cluster_that_loses_a_worker(tmp_path, long_frame):
         # The worker cannot import this test's module, so the class must travel by value.
         remote = abm.sweep(**SPEC, household=Stubborn, cluster=address)
         pd.testing.assert_frame_equal(remote, abm.sweep(**SPEC, household=Stubborn, workers=1))
+
+        arguments = (
+            "sweep",
+            tmp_path / "spec.toml",
+            "--out",
+            tmp_path / "cut",
+            "--cluster",
+            address,
+        )
+        sweep = started(stack, "abm", *arguments, stderr=subprocess.PIPE)
+        until(lambda: parts(tmp_path / "cut"))
+        scheduler.kill()
+        assert sweep.wait(240) == 2 and b"again to resume" in sweep.stderr.read()
     assert not os.listdir(elsewhere)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from abm._errors import MarketError
+from abm._words import count
 from abm.analysis._statistics import deal_size_regression, require_columns, summarize
 from abm.experiments._study import BROKERED, CULTURES, PROCEDURES, SIZES, SWAPS
 
@@ -76,7 +77,7 @@ class _Study:
     ) -> Claim:
         gaps = [-margin for margin in self.margins(measure, procedures, procedures)]
         return (
-            f"{claim} (within {100 * tolerance:g} points)",
+            f"{claim} (within {count(round(100 * tolerance), 'point')})",
             _margins(measure, gaps),
             max(gaps) <= tolerance,
         )

@@ -159,7 +159,8 @@ def _study_exhibits(frame: pd.DataFrame) -> Iterator[Exhibit]:
     yield (
         "claims",
         (
-            "The claims of Beynier, Maudet, Rey and Shams, section 9. A bound must hold at "
+            "The claims of Beynier, Maudet, Rey and Shams, section 9, which are about "
+            "1,000 instances. A bound must hold at "
             "every size; margins are between means over all sizes."
         ),
         study_claims(frame),

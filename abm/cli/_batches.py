@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from abm.cli._inputs import PATH
-from abm.cli._screen import show, show_table
+from abm.cli._screen import show, show_table, tell
+from abm.experiments import _study
 
 _out_flag = click.option(
     "--out",
@@ -43,7 +44,7 @@ def sweep(spec: Path, out: Path, workers: int | None, cluster: str | None) -> No
 @_out_flag
 @click.option(
     "--instances",
-    default=1000,
+    default=_study.INSTANCES,
     show_default=True,
     metavar="N",
     help="Markets of each size and culture.",
@@ -52,7 +53,6 @@ def sweep(spec: Path, out: Path, workers: int | None, cluster: str | None) -> No
 @_cluster_flag
 def reproduce(out: Path, instances: int, workers: int | None, cluster: str | None) -> None:
     """Run the swap paper's study, and test its claims."""
-    from abm.experiments import _study
     from abm.experiments._spec import checked_spec
     from abm.experiments._sweep import sweep_into
 
@@ -62,6 +62,11 @@ def reproduce(out: Path, instances: int, workers: int | None, cluster: str | Non
 
     page, tables = build_report(out)
     claims = tables["claims"]
+    if instances < _study.INSTANCES:
+        tell(
+            f"Note: the claims are about {_study.INSTANCES:,} instances; with fewer, "
+            "noise fails some."
+        )
     rows = (("yes" if row.holds else "no", row.claim, row.measured) for row in claims.itertuples())
     show_table(("holds", "claim", "measured"), rows)
     show(

@@ -1,6 +1,7 @@
 """The experiment of Beynier, Maudet, Rey and Shams, section 9."""
 
 SIZES = range(2, 61)
+INSTANCES = 1000
 CULTURES = ("ic-sp", "up-sp")
 SWAPS = ("c2-rra", "c2-rrp", "c2-u", "c2-pn", "c2-pw")
 BROKERED = ("ttc", "crawler")

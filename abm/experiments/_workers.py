@@ -5,7 +5,14 @@ import pickle
 import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
@@ -95,6 +102,7 @@ def _ignore_interrupts() -> None:
 def cluster_runner(spec: Spec, address: str) -> Iterator[Runner]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.client import ClosedClientError
     except ImportError:
         raise MarketError(
             "A cluster needs the extra 'cluster': pip install '.[cluster]' in abm's folder."
@@ -114,9 +122,9 @@ def cluster_runner(spec: Spec, address: str) -> Iterator[Runner]:
         try:
             pool = client.get_executor(pure=False)
             yield partial(_as_finished, pool, work, lambda: 2 * sum(client.nthreads().values()) + 2)
-        except (KilledWorker, ConnectionError) as error:
+        except (KilledWorker, ClosedClientError, CancelledError, OSError) as error:
             raise MarketError(
-                f"The cluster failed ({error}). Run the same sweep again to resume."
+                f"The cluster failed ({error!r}). Run the same sweep again to resume."
             ) from None
 
 

@@ -75,7 +75,7 @@ class Session:
         self.notes: list[str] = []
         self.uploads: dict[str, Upload] = {}
         self.reading_options = ""
-        self._comparison: Comparison | None = None
+        self._compared: tuple[Settings, Comparison] | None = None
 
     @contextmanager
     def _attempt(self) -> Iterator[None]:
@@ -97,8 +97,6 @@ class Session:
     def _start(self, settings: Settings) -> None:
         model = build_model(settings)
         self.model._stop()
-        if replace(settings, procedure="") != replace(self.settings, procedure=""):
-            self._comparison = None
         self.settings, self.model = settings, model
         if settings.market is None:
             self.notes, self.uploads = [], {}
@@ -113,11 +111,14 @@ class Session:
         return self.model.running and not self.error
 
     def comparison(self) -> Comparison:
-        if self._comparison is None:
-            self._comparison = compare(
-                self.model.market, self.settings.seed, network=self.settings.network
-            )
-        return self._comparison
+        """Kept with the settings that it is for, which may change while it is worked out."""
+        with self.lock:
+            market, settings = self.model.market, replace(self.settings, procedure="")
+        compared = self._compared
+        if compared is None or compared[0] != settings:
+            compared = settings, compare(market, settings.seed, network=settings.network)
+            self._compared = compared
+        return compared[1]
 
     def load(self, **uploads: Upload) -> None:
         """Read the latest "market" and "houses" uploads, under the reading options.

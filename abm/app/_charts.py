@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from abm._colors import color_of
 from abm._words import ordinal
 from abm.app._markup import GREY, Markup, box, line, svg, tag, text
-from abm.app._scene import Scene, optimum_of
+from abm.app._scene import Scene
+from abm.mechanisms._optima import best_measures
 
 _WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 320, 150, 36, 22, 128
 
@@ -30,7 +31,8 @@ def _grid(ticks: Sequence[float]) -> Iterator[Markup]:
 
 
 def rank_chart(scene: Scene) -> Markup:
-    history, best = scene.model.datacollector.model_vars, optimum_of(scene.market)
+    best_sum, best_mrk = best_measures(scene.market)
+    history, best = scene.model.datacollector.model_vars, (best_sum / len(scene.agents), best_mrk)
     ticks, along = _ticks(best[0]), _ticks(max(len(history["ark"]) - 1, 5), 5)
     scale, parts = (_WIDTH - _LEFT - 14) / along[-1], list(_grid(ticks))
     parts += [

@@ -11,21 +11,10 @@ from abm._errors import MarketError
 from abm.audit._verdict import Verdict, check
 from abm.market._axis import axis_of
 from abm.market._lists import standing
-from abm.market._market import Market
-from abm.mechanisms._optima import best_measures
 from abm.mechanisms._table import is_optimum
 from abm.models import HouseMarketModel
 
 MOST_DRAWN = 80
-
-
-def optimum_of(market: Market) -> tuple[float, int]:
-    """The best average and minimum rank. Remembered on the market, as every step needs them."""
-    known = vars(market)
-    if "_best_measures" not in known:
-        known["_best_measures"] = best_measures(market)
-    best_sum, best_mrk = known["_best_measures"]
-    return best_sum / len(market._agents), best_mrk
 
 
 @lru_cache(maxsize=8)

@@ -18,7 +18,7 @@ from abm.market._labels import Labels
 from abm.mechanisms._batch import is_compiled
 from abm.mechanisms._needs import require_size
 from abm.mechanisms._solve import describe, is_scheduler, resolve, solve
-from abm.mechanisms._table import NO_TENANTS, SINGLE_PEAKED, Procedure, look_up
+from abm.mechanisms._table import NO_TENANTS, SINGLE_PEAKED, Procedure
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Treatment:
 
     @property
     def row(self) -> Procedure:
-        return look_up("c2-u") if is_scheduler(self.procedure) else describe(self.procedure)
+        return describe(self.procedure)
 
     @property
     def name(self) -> str:
@@ -227,7 +227,7 @@ def _require_runnable(treatment: Treatment, spec: Spec) -> None:
     if not options:
         return
     tiny = generate(1, seed=0)
-    resolve("c2-u" if row.kind == "dynamic" else treatment.procedure, tiny, options)
+    resolve(treatment.procedure, tiny, options)
     if "network" in options:
         from abm.market._networks import neighbours
 

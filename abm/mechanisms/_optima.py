@@ -45,7 +45,14 @@ def optimum(claims: Claims, name: str, endowment: Array) -> Array:
 
 
 def best_measures(market: Market) -> tuple[int, int]:
-    """The highest `rank_sum` and `mrk` of any allocation, individually rational or not."""
+    """The highest `rank_sum` and `mrk` of any allocation. Remembered on the market."""
+    known = vars(market)
+    if "_best_measures" not in known:
+        known["_best_measures"] = _find_best_measures(market)
+    return known["_best_measures"]
+
+
+def _find_best_measures(market: Market) -> tuple[int, int]:
     claims, n, houses = claims_of(market, rational=False), len(market._agents), len(market._houses)
     assignment = _cheapest(claims, np.full(n, -1), n, houses)
     mrk = houses - bottleneck(claims, n) if largest_size(claims) == n else 0

@@ -40,7 +40,9 @@ def is_scheduler(procedure: Any) -> bool:
 
 
 def describe(procedure: Any) -> Procedure:
-    """The table's row for a name or a selection rule."""
+    """The table's row for a name or a selection rule. A scheduler needs what c2-u does."""
+    if is_scheduler(procedure):
+        return look_up("c2-u")
     kind = procedure if isinstance(procedure, type) else type(procedure)
     if issubclass(kind, SelectionRule):
         return custom_rule(kind.__name__)

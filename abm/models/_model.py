@@ -72,9 +72,7 @@ class HouseMarketModel(mesa.Model):
             market = generate(n, culture, self.seed, **parameters)
         require_market(market)
         self.market = market
-        row = resolve(
-            "c2-u" if is_scheduler(procedure) else procedure, market, {"network": network} | options
-        )
+        row = resolve(procedure, market, {"network": network} | options)
         self.procedure = procedure._title() if is_scheduler(procedure) else row.name
         if max_deals is None and row.kind == "dynamic":
             max_deals = max(1000, len(market._lists.house))

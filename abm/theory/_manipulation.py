@@ -120,7 +120,7 @@ def _setting(
         certain = lambda told: [(valid_assignment(told, procedure(told, **options)), Fraction(1))]  # noqa: E731
         return market, certain, partial(_reports, market, True, False)
     if is_scheduler(procedure):
-        resolve("c2-u", market, options)
+        resolve(procedure, market, options)
         if procedure._title() == procedure.__name__:
             if options:
                 raise MarketError(

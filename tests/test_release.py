@@ -1,0 +1,78 @@
+"""A program written against release 0.1 keeps working, and its seeds keep their deals."""
+
+import json
+
+import pytest
+
+import abm
+from abm.mechanisms import PROCEDURES
+from tests import release
+from tests.support import DATA
+
+FOLDER = DATA / "release-0.1"
+PRIVATE_CONSTRUCTORS = ("abm.Outcome.", "abm.Verdict.", "abm.mechanisms.Procedure.")
+
+
+def recorded(part):
+    return json.loads((FOLDER / f"{part}.json").read_text("utf-8"))
+
+
+@pytest.fixture(scope="module")
+def markets():
+    return release.markets(recorded("markets"))
+
+
+def takes_the_same_calls(old, new):
+    """Positions and defaults stay, and whatever is added is optional."""
+    positional = [each for each in old if each[1].startswith("POSITIONAL")]
+    added = [each for each in new if each not in old]
+    return (
+        new[: len(positional)] == positional
+        and all(each in new for each in old)
+        and all(default is not None or kind.startswith("VAR") for _, kind, default in added)
+    )
+
+
+def test_signatures_stay():
+    now = release.signatures()
+    for name, old in recorded("signatures").items():
+        assert name in now
+        if old and name.removesuffix("__init__") not in PRIVATE_CONSTRUCTORS:
+            assert takes_the_same_calls(old, now[name]), name
+
+
+def test_flags_stay():
+    now = release.flags()
+    for command, old in recorded("flags").items():
+        assert old.keys() <= now[command].keys()
+        assert all(old.get(flag) for flag, required in now[command].items() if required)
+
+
+def test_columns_stay_in_their_order():
+    now = release.columns()
+    for frame, old in recorded("columns").items():
+        assert [name for name in now[frame] if name in old] == old
+
+
+def test_procedures_keep_their_traits():
+    for name, (kind, needs, guarantees, options, color) in recorded("procedures").items():
+        row = PROCEDURES[name]
+        assert (row.kind, list(row.needs), abm.analysis.color_of(name)) == (kind, needs, color)
+        assert set(guarantees) <= set(row.guarantees) and set(options) <= set(row.options)
+
+
+@pytest.mark.parametrize("procedure", recorded("results"))
+def test_a_seed_keeps_its_deals(procedure, markets):
+    old = recorded("results")[procedure]
+    assert release.results({name: markets[name] for name in old}, procedure) == old
+
+
+def test_a_seed_keeps_its_market_network_model_and_sweep(markets):
+    assert release.seeded(markets) == recorded("seeded")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
+def test_stored_results_open(suffix):
+    market = abm.Market({"=ann": ["007"], "Łukasz": ["-1, east", "007"], "'cy": ["007"]})
+    stored = abm.read_allocation(FOLDER / f"outcome.{suffix}", market)
+    assert stored == {"=ann": "007", "Łukasz": "-1, east", "'cy": None}

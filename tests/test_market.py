@@ -224,3 +224,13 @@ def test_obstacle_is_small_and_minimal(seed):
     assert all(
         has_axis(found.agents, fewer) for fewer in combinations(found.houses, len(found.houses) - 1)
     )
+
+
+def test_the_arrays_are_read_only_even_in_a_copy():
+    market = abm.Market({"ann": [["b", "a"]], "bo": ["a"]}, {"bo": "c"}, capacities={"a": 2})
+    for each in (market, pickle.loads(pickle.dumps(market))):
+        lists, endowment, capacity = each.arrays
+        assert [part.tolist() for part in lists] == [[0, 2, 4], [0, 1, 0, 2], [0, 0, 0, 1]]
+        assert (endowment.tolist(), capacity.tolist()) == ([-1, 2], [2, 1, 1])
+        assert not any(part.flags.writeable for part in (*lists, endowment, capacity))
+        assert (each.house_labels[2], each.agent_labels.numbers["bo"]) == ("c", 1)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import mesa
 
 from abm.market._labels import Label
+from abm.market._views import preferences_of
 
 if TYPE_CHECKING:
     from abm.models import HouseMarketModel
@@ -26,13 +27,13 @@ class Household(mesa.Agent):
         super().__init__(model)
         self.label = label
         self.deals = 0
-        self._number = model.market._agents.number(label, "the households")
-        self._move(model.market._houses[model.market._endowment[self._number]])
+        self._number = model.market.agent_labels.number(label, "the households")
+        self._move(model.market.house_labels[model.market.arrays.endowment[self._number]])
 
     @property
     def preferences(self) -> list[Any]:
         """A copy of its true list, as `Market` takes it."""
-        given = self.model.market._preferences_of(self._number)
+        given = preferences_of(self.model.market, self._number)
         return [list(item) if isinstance(item, list) else item for item in given]
 
     def rank_of(self, house: Label) -> int:
@@ -50,10 +51,10 @@ class Household(mesa.Agent):
     @cached_property
     def _ranks(self) -> dict[Label, int]:
         market = self.model.market
-        lists, houses = market._lists, len(market._houses)
+        lists, houses = market.arrays.lists, len(market.house_labels)
         span = slice(lists.start[self._number], lists.start[self._number + 1])
         ranks = (houses - lists.ahead[span]).tolist() if market.has_ties else range(houses, 0, -1)
-        return dict(zip(market._houses.of(lists.house[span]), ranks, strict=False))
+        return dict(zip(market.house_labels.of(lists.house[span]), ranks, strict=False))
 
     def _move(self, house: Label) -> None:
         self.house = house
@@ -64,7 +65,7 @@ class Household(mesa.Agent):
         rank = self._ranks.get(house)
         if rank and self.model.market.has_ties:
             return sum(other >= rank for other in set(self._ranks.values()))
-        return rank and len(self.model.market._houses) - rank + 1
+        return rank and len(self.model.market.house_labels) - rank + 1
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.label!r} in {self.house!r}>"

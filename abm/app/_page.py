@@ -16,6 +16,7 @@ from abm.app._session import Session
 from abm.app._views import shown
 from abm.market._cultures import CULTURES
 from abm.market._networks import FAMILIES
+from abm.market._views import summary_of
 from abm.mechanisms._table import PROCEDURES, look_up
 
 _MOST_BYTES = 10_000_000  # a websocket message must hold it
@@ -148,7 +149,7 @@ def _status(session: Session) -> str:
     counts = "".join(
         f", {n:,} {what}" for what, n in model._counts().items() if model.broker is None
     )
-    return f"{source}{model.market._summary()}. {count(model.deals, 'deal')}{counts}."
+    return f"{source}{summary_of(model.market)}. {count(model.deals, 'deal')}{counts}."
 
 
 @solara.component

@@ -19,14 +19,18 @@ from abm.app._markup import (
 )
 from abm.app._scene import MOST_DRAWN, Scene
 from abm.app._street import disc
+from abm.market._views import tiers_of
 
 
 def agent_picture(scene: Scene, agent: int) -> Markup:
     """A bar for each house, higher for a better one."""
     market, household = scene.market, scene.model.households[agent]
-    tiers = [[scene.houses.numbers[house] for house in tier] for tier in market._tiers(agent)]
+    tiers = [[scene.houses.numbers[house] for house in tier] for tier in tiers_of(market, agent)]
     choice = {house: number for number, tier in enumerate(tiers, 1) for house in tier}
-    marks = {int(market._endowment[agent]): ("start", GREY), int(scene.held[agent]): ("now", DEAL)}
+    marks = {
+        int(market.arrays.endowment[agent]): ("start", GREY),
+        int(scene.held[agent]): ("now", DEAL),
+    }
     if len(marks) == 1:
         marks = dict.fromkeys(marks, ("start and now", DEAL))
     shown = scene.order
@@ -49,7 +53,7 @@ def agent_picture(scene: Scene, agent: int) -> Markup:
             ]
         if place % every == every // 2:
             parts.append(text(x, 126, short(name, step * every / 6), 10))
-    ends = (market._endowment[agent], scene.held[agent])
+    ends = (market.arrays.endowment[agent], scene.held[agent])
     then, now = (house_in_words(scene.houses[house], choice.get(house)) for house in ends)
     story = tag(
         "div",

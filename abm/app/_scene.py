@@ -11,6 +11,8 @@ from abm._errors import MarketError
 from abm.audit._verdict import Verdict, check
 from abm.market._axis import axis_of
 from abm.market._lists import standing
+from abm.market._parts import parts_of
+from abm.market._views import tiers_of
 from abm.mechanisms._table import is_optimum
 from abm.models import HouseMarketModel
 
@@ -34,13 +36,17 @@ class Scene:
 
     def __init__(self, model: HouseMarketModel, at_start: bool = False) -> None:
         self.model, self.market = model, model.market
-        self.agents, self.houses = self.market._agents, self.market._houses
-        self.held = self.market._endowment if at_start else model._assignment()
-        self.standing = standing(self.market._lists, self.held)
+        self.agents, self.houses = self.market.agent_labels, self.market.house_labels
+        self.held = self.market.arrays.endowment if at_start else model._assignment()
+        self.standing = standing(self.market.arrays.lists, self.held)
 
     @cached_property
     def axis(self) -> Any:
-        return axis_of(self.market) if len(self.houses) <= 10 * MOST_DRAWN else self.market._axis
+        return (
+            axis_of(self.market)
+            if len(self.houses) <= 10 * MOST_DRAWN
+            else parts_of(self.market).axis
+        )
 
     @property
     def order(self) -> list[int]:
@@ -48,7 +54,7 @@ class Scene:
 
     @cached_property
     def quality(self) -> list[float]:
-        start = self.market._lists.start
+        start = self.market.arrays.lists.start
         last = np.maximum(np.diff(start) - 1, 1)
         return np.where(
             self.standing.choice > 0, 1 - (self.standing.better - start[:-1]) / last, 0
@@ -85,7 +91,7 @@ class Scene:
         ).tolist()
 
     def _better(self, agent: int) -> Any:
-        lists = self.market._lists
+        lists = self.market.arrays.lists
         return lists.house[lists.start[agent] : self.standing.better[agent]]
 
     def pointers(self) -> list[tuple[int, int]]:
@@ -94,10 +100,10 @@ class Scene:
         if model.scheduler or not model.running or is_optimum(model.procedure):
             return []
         lists = [
-            [list(map(self.houses.numbers.__getitem__, tier)) for tier in self.market._tiers(a)]
+            [list(map(self.houses.numbers.__getitem__, tier)) for tier in tiers_of(self.market, a)]
             for a in range(len(self.held))
         ]
-        seats, left = self.market._capacity.tolist(), set(range(len(self.held)))
+        seats, left = self.market.arrays.capacity.tolist(), set(range(len(self.held)))
         while True:
             tops = {
                 a: next(filter(None, ([h for h in tier if seats[h]] for tier in lists[a])), [-1])

@@ -51,7 +51,7 @@ class _PageModel(HouseMarketModel):
 
 def build_model(settings: Settings) -> HouseMarketModel:
     market = settings.market
-    size = whole_number("Agents", settings.n, 1) if market is None else len(market._agents)
+    size = whole_number("Agents", settings.n, 1) if market is None else len(market.agent_labels)
     most = _limits.PAGE_GENERATED_AGENTS if market is None else _limits.PAGE_AGENTS
     _limits.require_within(size, most, "agents on the page", "Use abm run.")
     if market is None:

@@ -23,6 +23,7 @@ from abm.app._markup import (
     text,
 )
 from abm.app._scene import MOST_DRAWN, Scene
+from abm.market._views import summary_of
 
 WIDTH, _MARGIN, _SKY, _MOST_SEATS = 1000, 20, 128, 12
 _ARROWS = {  # colour, width, opacity, meaning
@@ -89,7 +90,7 @@ class _Street:
         self.x = {house: left + self.step * place for place, house in enumerate(order)}
         most = max(len(held) for house, held in [*scene.holders.items(), (0, [0])] if house >= 0)
         self.seats = np.minimum(
-            scene.market._capacity, min(len(scene.agents), max(most, 2 * _MOST_SEATS))
+            scene.market.arrays.capacity, min(len(scene.agents), max(most, 2 * _MOST_SEATS))
         ).tolist()
         deepest = max(*self.seats, 1)
         self.radius = min(self.step * 0.44, 24 if deepest < 3 else 10)
@@ -100,7 +101,7 @@ class _Street:
         self.upright = longest * self.size * 0.56 <= self.step
         self.outside = self.floor + (22 if self.upright else 14 + 4.4 * min(longest, 14))
         # Where there is room, a newcomer keeps its spot below the street after it has moved in.
-        self.crowd = np.flatnonzero((scene.market._endowment < 0) | (scene.held < 0)).tolist()
+        self.crowd = np.flatnonzero((scene.market.arrays.endowment < 0) | (scene.held < 0)).tolist()
         if len(self.crowd) > MOST_DRAWN:
             shown = [*scene.holders[-1], *dict(scene.last_deal), *scene.improving]
             self.crowd = sorted(set(self.crowd).intersection(shown))
@@ -174,7 +175,7 @@ class _Street:
             f"M{x - half:.1f} {self.floor:.1f}V{_SKY}L{x:.1f} "
             f"{_SKY - roof:.1f}L{x + half:.1f} {_SKY}V{self.floor:.1f}Z"
         )
-        name, seats = scene.houses[house], count(int(scene.market._capacity[house]), "seat")
+        name, seats = scene.houses[house], count(int(scene.market.arrays.capacity[house]), "seat")
         fill = "#f6f3ee" if self.seats[house] else "#ccc"
         yield tag(
             "path",
@@ -225,7 +226,7 @@ class _Street:
         parts = [tag("defs", *heads), *(part for house in self.x for part in self.house(house))]
         parts += [arrow for kind in arrows.values() for arrow in kind]
         bottom = self.outside
-        if scene.holders[-1] or (scene.market._endowment < 0).any():
+        if scene.holders[-1] or (scene.market.arrays.endowment < 0).any():
             for agent in scene.holders[-1]:
                 x, y = self.waiting(agent)
                 parts.append(disc(scene, agent, x, y, self.waiting_radius))
@@ -254,7 +255,7 @@ def _summary(scene: Scene) -> Markup:
     """Every agent's standing now and at the start, each sorted from best to worst."""
     start = Scene(scene.model, at_start=True)
     parts = [
-        text(_MARGIN, 18, f"{scene.market._summary()}: too many to draw one by one.", 14, "start")
+        text(_MARGIN, 18, f"{summary_of(scene.market)}: too many to draw one by one.", 14, "start")
     ]
     for top, title, shown in ((52, "At the start", start), (132, "Now", scene)):
         qualities = np.sort(np.where(shown.held < 0, -1.0, shown.quality))[::-1]

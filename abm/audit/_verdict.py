@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from abm._errors import MarketError
 from abm._jit import Array
 from abm._words import house_in_words, in_words, named
 from abm.audit._wishes import Moves, Wishes, mutual_pair, wishes
-from abm.market._arguments import labelled_assignment
 from abm.market._labels import Label
 from abm.market._lists import Standing, standing
-from abm.market._market import Market, require_market
-from abm.market._outcome import Outcome
+from abm.market._market import Market
+from abm.market._outcome import Outcome, valid_assignment
+from abm.market._views import labelled, load_of
 
 VERDICTS = (
     "individually_rational",
@@ -39,24 +38,6 @@ def check(market: Market, allocation: Mapping[Any, Any] | Outcome) -> "Verdict":
     return Verdict(market, valid_assignment(market, allocation))
 
 
-def valid_assignment(market: Market, allocation: Mapping[Any, Any] | Outcome) -> Array:
-    require_market(market)
-    if isinstance(allocation, Outcome) and allocation.market is market:
-        assignment = allocation._run.assignment
-    else:
-        held = allocation.allocation if isinstance(allocation, Outcome) else allocation
-        assignment = labelled_assignment(market._agents, market._houses, held, "allocation")
-    market._require_room(assignment, "allocation")
-    unlisted = (assignment >= 0) & (standing(market._lists, assignment).choice == 0)
-    for agent in np.flatnonzero(unlisted)[:1]:
-        raise MarketError(
-            f"The allocation gives {market._agents[agent]!r} the house "
-            f"{market._houses[assignment[agent]]!r}, which is not on that agent's list. "
-            "Give a listed house, or none."
-        )
-    return assignment
-
-
 class Verdict:
     """What `abm.check` found. `print(verdict)` gives it in words."""
 
@@ -65,19 +46,19 @@ class Verdict:
 
     @cached_property
     def _now(self) -> Standing:
-        return standing(self._market._lists, self._held)
+        return standing(self._market.arrays.lists, self._held)
 
     @cached_property
     def _start(self) -> Standing:
-        return standing(self._market._lists, self._market._endowment)
+        return standing(self._market.arrays.lists, self._market.arrays.endowment)
 
     @cached_property
     def _wishes(self) -> Wishes:
-        return wishes(self._market._lists, self._now.better, self._now.as_good)
+        return wishes(self._market.arrays.lists, self._now.better, self._now.as_good)
 
     @cached_property
     def _spare(self) -> Array:
-        return self._market._capacity > self._market._load(self._held)
+        return self._market.arrays.capacity > load_of(self._market, self._held)
 
     @cached_property
     def _losers(self) -> Array:
@@ -97,7 +78,7 @@ class Verdict:
 
     def _coalition(self, wished: Wishes) -> dict[int, int] | None:
         nothing = np.zeros(len(self._held), bool)
-        return Moves(wished, self._market._endowment, nothing, nothing).improving()
+        return Moves(wished, self._market.arrays.endowment, nothing, nothing).improving()
 
     @cached_property
     def _blocks_core(self) -> dict[int, int] | None:
@@ -112,7 +93,7 @@ class Verdict:
         unplaced = self._held < 0
         if len(self._losers) or not unplaced.any() or not self._spare.any():
             return None
-        rational = wishes(self._market._lists, self._start.better, self._start.as_good)
+        rational = wishes(self._market.arrays.lists, self._start.better, self._start.as_good)
         if not self._spare[rational.house].any():
             return None
         return Moves(rational, self._held, self._spare, unplaced).chain(self._spare)
@@ -150,28 +131,30 @@ class Verdict:
     @property
     def worse_off(self) -> list[Label]:
         """The tenants who end worse off."""
-        return self._market._agents.of(self._losers)
+        return self._market.agent_labels.of(self._losers)
 
     @cached_property
     def improvement(self) -> dict[Label, Label] | None:
         """A whole allocation that Pareto-dominates this one."""
-        return self._improving and self._market._labelled(self._after(self._improving))
+        return self._improving and labelled(self._market, self._after(self._improving))
 
     @property
     def swap(self) -> tuple[Label, ...] | None:
         """Two agents who would both gain by swapping."""
-        return tuple(self._market._agents[agent] for agent in self._swap) if self._swap else None
+        return (
+            tuple(self._market.agent_labels[agent] for agent in self._swap) if self._swap else None
+        )
 
     @property
     def blocking(self) -> dict[Label, Label] | None:
         """A group's own deal that blocks the core, and the weak core if that fails too."""
         moves, market = self._blocks_weak_core or self._blocks_core, self._market
-        return moves and {market._agents[a]: market._houses[h] for a, h in moves.items()}
+        return moves and {market.agent_labels[a]: market.house_labels[h] for a, h in moves.items()}
 
     @cached_property
     def larger(self) -> dict[Label, Label] | None:
         """An individually rational allocation that places one more agent."""
-        return self._enlarging and self._market._labelled(self._after(self._enlarging))
+        return self._enlarging and labelled(self._market, self._after(self._enlarging))
 
     def _after(self, moves: dict[int, int]) -> Array:
         assignment = self._held.copy()
@@ -185,7 +168,7 @@ class Verdict:
     @cached_property
     def reasons(self) -> dict[str, list[str]]:
         """For each verdict that fails, its witness in words: one line for each agent."""
-        start = self._market._endowment
+        start = self._market.arrays.endowment
         witnesses = {
             "pareto_optimal": (self._improving, self._held),
             "swap_stable": (self._swap, self._held),
@@ -203,13 +186,13 @@ class Verdict:
         return ({"individually_rational": losses} if losses else {}) | told
 
     def _who(self, agent: int) -> str:
-        return named("agent", self._market._agents[agent])
+        return named("agent", self._market.agent_labels[agent])
 
     def _named(self, house: int, choice: int) -> str:
-        return house_in_words(self._market._houses[house], choice)
+        return house_in_words(self._market.house_labels[house], choice)
 
     def _tell(self, moves: dict[int, int], held: Array) -> list[str]:
-        choices = standing(self._market._lists, self._after(moves)).choice
+        choices = standing(self._market.arrays.lists, self._after(moves)).choice
         giver = {int(held[agent]): agent for agent in moves}
         verb = "holds" if held is self._held else "started with"
         lines = []

@@ -91,7 +91,7 @@ def load_network(text: str | None, market: "Market") -> Any:
     from abm.files._pairs import network_argument
     from abm.market._networks import parse_family
 
-    network = network_argument(text, market._agents)
+    network = network_argument(text, market.agent_labels)
     if isinstance(network, str):
         parse_family(network)
     return network

@@ -23,6 +23,7 @@ from abm.cli._inputs import (
     seed_flag,
 )
 from abm.cli._screen import show, show_json, tell
+from abm.market._views import summary_of
 from abm.mechanisms._table import PROCEDURES, look_up
 
 _several_flag = click.option(
@@ -93,7 +94,7 @@ def run(
     seed = _settled(seed)
     market = load_market(file, seed, flags)
     options = given({"network": load_network(network, market), "time_limit": time_limit})
-    agents = [market._agents.written(text, "--explain") for text in explained]
+    agents = [market.agent_labels.written(text, "--explain") for text in explained]
     outcome = abm.solve(market, procedure, seed, **options | procedure_options(settings))
     verdict = abm.check(market, outcome)
     if out is not None:
@@ -249,7 +250,7 @@ def generate(out: Path, seed: int | None, **flags: Any) -> None:
     seed = _settled(seed)
     market = load_market(None, seed, flags)
     _write.write_generated(market, out)
-    tell(f"Wrote {out}: {market._summary()}. Seed: {seed}.")
+    tell(f"Wrote {out}: {summary_of(market)}. Seed: {seed}.")
     if suffix in _write.PREFLIB_SUFFIXES:
         tell("Note: PrefLib files hold no endowment, and put agents with equal lists together.")
 

@@ -11,7 +11,8 @@ from abm.audit._verdict import VERDICTS, Verdict
 from abm.cli._screen import show, show_table
 from abm.experiments._compare import HEADINGS, LEGEND, Comparison, cells
 from abm.market._market import Market
-from abm.market._outcome import Outcome
+from abm.market._outcome import Outcome, choice_counts
+from abm.market._views import summary_of, tiers_of
 from abm.mechanisms._explain import explain
 from abm.mechanisms._needs import choose_for
 from abm.mechanisms._table import look_up
@@ -20,7 +21,7 @@ _MOST_ROWS, _SHORTENED = 60, 30
 
 
 def show_market(market: Market, seed: int | None) -> None:
-    show(f"Market: {market._summary()}." + ("" if seed is None else f" Seed: {seed}."))
+    show(f"Market: {summary_of(market)}." + ("" if seed is None else f" Seed: {seed}."))
 
 
 def show_outcome(outcome: Outcome, chosen: bool, everything: bool) -> None:
@@ -39,43 +40,43 @@ def show_outcome(outcome: Outcome, chosen: bool, everything: bool) -> None:
     _show_allocation(outcome, everything)
     counts = [
         f"{agents} got their {ordinal(choice)} choice"
-        for choice, agents in outcome._choice_counts().items()
+        for choice, agents in choice_counts(outcome).items()
     ]
-    later = sum(list(outcome._choice_counts().values())[6:])
+    later = sum(list(choice_counts(outcome).values())[6:])
     choices = ", ".join(counts[:6] + [f"{later} a later one"] * bool(later))
-    left_out = market._agents.of(np.flatnonzero(outcome.assignment < 0))
-    show("", f"Placed: {measures['placed']} of {len(market._agents)}.")
+    left_out = market.agent_labels.of(np.flatnonzero(outcome.assignment < 0))
+    show("", f"Placed: {measures['placed']} of {len(market.agent_labels)}.")
     if counts:
         show(f"Choices: {choices}.")
     show(f"Left out: {listing(left_out, 10**9 if everything else _SHORTENED) or 'nobody'}.")
     if market.has_tenants:
-        moved = (outcome.assignment != market._endowment).sum()
+        moved = (outcome.assignment != market.arrays.endowment).sum()
         largest = f"; the largest moves {measures['max_deal_size']}" * bool(moved)
         show(
-            f"Moved: {moved} of {len(market._agents)} in "
+            f"Moved: {moved} of {len(market.agent_labels)} in "
             f"{count(measures['deals'], 'deal')}{largest}."
         )
     show(
         f"Ranks (higher is better): rank_sum {measures['rank_sum']}, ark "
         f"{measures['ark']:.2f}, mrk {measures['mrk']}."
     )
-    if outcome._run.counts:
-        show(
-            f"Communication: {listing(f'{n:,} {what}' for what, n in outcome._run.counts.items())}."
-        )
+    if outcome.counts:
+        show(f"Communication: {listing(f'{n:,} {what}' for what, n in outcome.counts.items())}.")
 
 
 def _show_allocation(outcome: Outcome, everything: bool) -> None:
-    market, held, choices = outcome.market, outcome.assignment, outcome._ranks_and_choices[1]
+    market, held, choices = outcome.market, outcome.assignment, outcome.choices
     agents = np.arange(len(held))
     if len(held) > _MOST_ROWS and not everything:
-        agents = np.argsort(held == market._endowment, kind="stable")[:_SHORTENED]  # movers first
+        agents = np.argsort(held == market.arrays.endowment, kind="stable")[
+            :_SHORTENED
+        ]  # movers first
     rows = [
         (
-            market._agents[a],
-            market._houses[held[a]],
+            market.agent_labels[a],
+            market.house_labels[held[a]],
             ordinal(choices[a]) if choices[a] else None,
-            market._houses[market._endowment[a]],
+            market.house_labels[market.arrays.endowment[a]],
         )
         for a in agents.tolist()
     ]
@@ -104,7 +105,7 @@ def show_verdict(verdict: Verdict, witnesses: bool) -> None:
 
 def explanation(outcome: Outcome, agent: Any) -> list[str]:
     market, reasons = outcome.market, explain(outcome, agent)
-    tiers = market._tiers(market._agents.numbers[agent])
+    tiers = tiers_of(market, market.agent_labels.numbers[agent])
     choice = {house: number for number, tier in enumerate(tiers, 1) for house in tier}
     got = house_in_words(outcome.allocation[agent], choice.get(outcome.allocation[agent]))
     ending = ". The houses ranked higher:" if reasons else ", and ranked no house higher."

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from abm._errors import MarketError
 from abm.audit._verdict import VERDICTS, check
 from abm.market._market import Market
+from abm.market._outcome import choice_counts
 from abm.mechanisms._optima import best_measures
 from abm.mechanisms._solve import solve
 from abm.mechanisms._table import PROCEDURES, look_up
@@ -48,7 +49,7 @@ def compare(
             {
                 "procedure": procedure.name,
                 **measures,
-                "first_choices": outcome._choice_counts().get(1, 0),
+                "first_choices": choice_counts(outcome).get(1, 0),
                 "ark_ratio": measures["rank_sum"] / best_sum if best_sum else None,
                 "mrk_ratio": measures["mrk"] / best_mrk if best_mrk else None,
                 **{name: getattr(verdict, name) for name in VERDICTS},

@@ -66,7 +66,7 @@ def read_allocation(
         pairs = _json_pairs(text) if text and is_json(text) else None
         guarded = text is not None and pairs is None  # only CSV has apostrophes before formulas
         agents, houses = (
-            _Names(side, findings, guarded) for side in (market._agents, market._houses)
+            _Names(side, findings, guarded) for side in (market.agent_labels, market.house_labels)
         )
         unit = "row" if pairs is None else "entry"
         if pairs is None:

@@ -21,6 +21,7 @@ from abm.files._text import decode, read_bytes
 from abm.files._workbook import is_workbook
 from abm.market._labels import Labels
 from abm.market._market import Market
+from abm.market._views import tiers_of
 
 PathLike = str | os.PathLike[str]
 
@@ -105,7 +106,7 @@ def _move_into(draft: Draft, stock: HouseList, findings: Findings) -> None:
         listed = {
             house
             for agent in range(len(given.agents))
-            for tier in given._tiers(agent)
+            for tier in tiers_of(given, agent)
             for house in tier
         }
         held = {house for house in (draft.endowment or {}).values() if isinstance(house, str)}
@@ -113,7 +114,7 @@ def _move_into(draft: Draft, stock: HouseList, findings: Findings) -> None:
         if faults := unknown_houses(proper, names):
             raise MarketError("\n  ".join(faults.values()))
         draft.preferences = {
-            name: [[proper[house] for house in tier] for tier in given._tiers(agent)]
+            name: [[proper[house] for house in tier] for tier in tiers_of(given, agent)]
             for agent, name in enumerate(given.agents)
         }
         draft.endowment = {

@@ -15,7 +15,7 @@ from abm._errors import MarketError
 from abm._words import in_words, ordinal
 from abm.files._atomic import write_atomically
 from abm.market._market import Market
-from abm.market._outcome import Outcome
+from abm.market._outcome import Outcome, choice_counts, columns_of
 
 if TYPE_CHECKING:
     from abm.audit._verdict import Verdict
@@ -121,7 +121,7 @@ def outcome_bytes(outcome: Outcome, suffix: str) -> bytes:
 
     if suffix == ".json":
         return json_text(outcome_record(outcome, check(outcome.market, outcome))).encode()
-    columns = outcome._columns()
+    columns = columns_of(outcome)
     columns |= {name: as_text(columns[name]) for name in ("agent", "house", "started_in")}
     sheets: dict[str, list[Any]] = {
         "allocation": [list(columns), *zip(*columns.values(), strict=True)]
@@ -135,7 +135,7 @@ def outcome_bytes(outcome: Outcome, suffix: str) -> bytes:
             ("procedure", outcome.procedure),
             ("seed", str(outcome.seed)),
             *outcome.measures.items(),
-            *((f"{ordinal(n)} choice", agents) for n, agents in outcome._choice_counts().items()),
+            *((f"{ordinal(n)} choice", agents) for n, agents in choice_counts(outcome).items()),
             *((in_words(name), getattr(verdict, name)) for name in VERDICTS),
         ]
     return _table_bytes(suffix, sheets)

@@ -11,6 +11,8 @@ from abm._errors import MarketError
 from abm._jit import Array, kernel
 from abm.market._lists import Lists, tier_end
 from abm.market._market import Market
+from abm.market._memory import remembered
+from abm.market._parts import parts_of
 from abm.market._pqtree import PQTree
 
 
@@ -66,30 +68,29 @@ def recognise(lists: Lists, houses: int) -> tuple[Array | None, list[int]]:
     return (axis if axis[0] < axis[-1] else axis[::-1].copy()), heard
 
 
+@remembered
 def axis_of(market: Market) -> Array | None:
-    """The given axis if it fits, else a recognised one. Remembered on the market."""
-    known = vars(market)
-    if "_fitting_axis" not in known:
-        axis = market._axis
-        if axis is None or _first_gap(market._lists, positions(axis), 0)[0] >= 0:
-            axis = recognise(market._lists, len(market._houses))[0]
-        known["_fitting_axis"] = axis
-    return known["_fitting_axis"]
+    """The given axis if it fits, else a recognised one."""
+    lists, axis = market.arrays.lists, parts_of(market).axis
+    if axis is None or _first_gap(lists, positions(axis), 0)[0] >= 0:
+        return recognise(lists, len(market.house_labels))[0]
+    return axis
 
 
 def require_axis(market: Market, user: str) -> Array:
     """The axis that a procedure must use. A given axis is never replaced silently."""
-    lists, houses = market._lists, market._houses
-    if market._axis is not None:
-        position = positions(market._axis)
+    lists, houses, given = market.arrays.lists, market.house_labels, parts_of(market).axis
+    if given is not None:
+        position = positions(given)
         agent, end = _first_gap(lists, position, 0)
         if agent < 0:
-            return market._axis
+            return given
         best = np.sort(position[lists.house[lists.start[agent] : end]])
         gap = np.flatnonzero(np.diff(best) > 1)[0]
-        left, dip, right = houses.of(market._axis[[best[gap], best[gap] + 1, best[gap + 1]]])
+        left, dip, right = houses.of(given[[best[gap], best[gap] + 1, best[gap + 1]]])
+        who = market.agent_labels[agent]
         raise MarketError(
-            f"{user} needs single-peaked preferences, but {market._agents[agent]!r} prefers both "
+            f"{user} needs single-peaked preferences, but {who!r} prefers both "
             f"{left!r} and {right!r} to {dip!r}, which lies between them on the given axis. "
             "Correct the axis, leave it out to have one found, or use ttc."
         )

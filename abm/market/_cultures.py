@@ -11,7 +11,8 @@ from abm._jit import Array, kernel
 from abm._random import Purpose, below, permute, settle_seed, stream, uniform
 from abm.market._labels import Labels
 from abm.market._lists import NO_TIES, Lists
-from abm.market._market import Market
+from abm.market._market import Market, market_of
+from abm.market._parts import Parts
 
 # Each culture fills orders[instance, agent] from the generator rngs[instance].
 
@@ -144,7 +145,7 @@ class Culture(NamedTuple):
 
     def market(self, orders: Array, endowment: Array) -> Market:
         n = len(endowment)
-        return Market._of(
+        parts = Parts(
             Labels("agent", range(n)),
             Labels("house", range(n)),
             Lists(np.arange(n + 1, dtype=np.int64) * n, orders.ravel(), NO_TIES),
@@ -152,6 +153,7 @@ class Culture(NamedTuple):
             np.ones(n, np.int64),
             np.arange(n, dtype=np.int32) if self.single_peaked else None,
         )
+        return market_of(parts)
 
 
 def checked_size(n: object) -> int:

@@ -19,9 +19,9 @@ class Tally(NamedTuple):
 
 def ranks_and_choices(market: Market, assignment: Array) -> tuple[Array, Array]:
     """Each agent's Borda score and tier. Both are 0 without a listed house."""
-    place = standing(market._lists, assignment)
-    ahead = place.better - market._lists.start[:-1]
-    return np.where(place.choice > 0, len(market._houses) - ahead, 0), place.choice
+    place = standing(market.arrays.lists, assignment)
+    ahead = place.better - market.arrays.lists.start[:-1]
+    return np.where(place.choice > 0, len(market.house_labels) - ahead, 0), place.choice
 
 
 def measure(assignments: Array, ranks: Array, tally: Tally) -> dict[str, Array]:

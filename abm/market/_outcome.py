@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from abm._jit import Array
+from abm.market._arguments import labelled_assignment
 from abm.market._deals import Deals, deals_between
 from abm.market._labels import Label
-from abm.market._market import Market
+from abm.market._market import Market, require_market
 from abm.market._measures import Tally, measure, ranks_and_choices
+from abm.market._parts import read_only
+from abm.market._validity import require_valid
+from abm.market._views import labelled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,28 +55,43 @@ class Outcome:
     @property
     def assignment(self) -> Array:
         """Each agent's house number, −1 for none. Read-only."""
-        view = self._run.assignment.view()
-        view.flags.writeable = False
-        return view
+        return read_only(self._run.assignment)
+
+    @property
+    def ranks(self) -> Array:
+        """Each agent's rank, 0 with no house. Read-only."""
+        return read_only(self._ranks_and_choices[0])
+
+    @property
+    def choices(self) -> Array:
+        """The tier of each agent's house, from 1; 0 with no house. Read-only."""
+        return read_only(self._ranks_and_choices[1])
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """What the procedure counted besides deals, such as the Crawler's `bits`."""
+        return dict(self._run.counts)
 
     @cached_property
     def allocation(self) -> dict[Label, Label]:
         """Each agent's house, or None."""
-        return self.market._labelled(self._run.assignment)
+        return labelled(self.market, self._run.assignment)
 
     @cached_property
     def _deals(self) -> Deals:
         if self._run.deals is not None:
             return self._run.deals
         market = self.market
-        order = np.arange(len(market._agents), dtype=np.int32)
-        return deals_between(market._endowment, self._run.assignment, len(market._houses), order)
+        order = np.arange(len(market.agent_labels), dtype=np.int32)
+        return deals_between(
+            market.arrays.endowment, self._run.assignment, len(market.house_labels), order
+        )
 
     @cached_property
     def deals(self) -> list[list[Move]]:
         """Each deal as (agent, from_house, to_house) moves, in the order made."""
-        agents, houses = self.market._agents, self.market._houses
-        holds = houses.of(self.market._endowment)
+        agents, houses = self.market.agent_labels, self.market.house_labels
+        holds = houses.of(self.market.arrays.endowment)
         moves = []
         for agent, house in zip(
             self._deals.agent.tolist(), houses.of(self._deals.house), strict=True
@@ -91,29 +110,13 @@ class Outcome:
         sizes = np.diff(self._deals.start)
         tally = Tally(*np.array([[len(sizes)], [sizes.sum()], [sizes.max(initial=0)]]))
         columns = measure(self._run.assignment[None], self._ranks_and_choices[0][None], tally)
-        return {name: values.item() for name, values in columns.items()} | dict(self._run.counts)
-
-    def _columns(self) -> dict[str, list[Any]]:
-        market = self.market
-        ranks, choices = self._ranks_and_choices
-        return {
-            "agent": list(market._agents.names),
-            "house": market._houses.of(self._run.assignment),
-            "choice": [choice or None for choice in choices.tolist()],
-            "rank": ranks.tolist(),
-            "started_in": market._houses.of(market._endowment),
-        }
-
-    def _choice_counts(self) -> dict[int, int]:
-        """How many agents have their first choice, their second, …; only those that occur."""
-        counts = np.bincount(self._ranks_and_choices[1]).tolist()
-        return {choice: agents for choice, agents in enumerate(counts) if choice and agents}
+        return {name: values.item() for name, values in columns.items()} | self.counts
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per agent: agent, house, choice, rank, started_in."""
         import pandas as pd
 
-        columns = self._columns()
+        columns = columns_of(self)
         for name in ("house", "started_in"):  # left alone, pandas makes house 3 the float 3.0
             if None in columns[name]:
                 columns[name] = pd.Series(columns[name], dtype=object)
@@ -121,3 +124,34 @@ class Outcome:
 
     def __repr__(self) -> str:
         return f"<Outcome of {self.procedure}: {self.measures}>"
+
+
+def columns_of(outcome: Outcome) -> dict[str, list[Any]]:
+    market = outcome.market
+    return {
+        "agent": list(market.agent_labels.names),
+        "house": market.house_labels.of(outcome.assignment),
+        "choice": [choice or None for choice in outcome.choices.tolist()],
+        "rank": outcome.ranks.tolist(),
+        "started_in": market.house_labels.of(market.arrays.endowment),
+    }
+
+
+def choice_counts(outcome: Outcome) -> dict[int, int]:
+    """How many agents have their first choice, their second, …; only those that occur."""
+    counts = np.bincount(outcome.choices).tolist()
+    return {choice: agents for choice, agents in enumerate(counts) if choice and agents}
+
+
+def valid_assignment(
+    market: Market, allocation: Mapping[Label, Label] | Outcome, name: str = "allocation"
+) -> Array:
+    """Each agent's house number, once the market is known to allow the allocation."""
+    require_market(market)
+    if isinstance(allocation, Outcome) and allocation.market is market:
+        assignment = allocation.assignment.copy()
+    else:
+        held = allocation.allocation if isinstance(allocation, Outcome) else allocation
+        assignment = labelled_assignment(market.agent_labels, market.house_labels, held, name)
+    require_valid(market, assignment, name)
+    return assignment

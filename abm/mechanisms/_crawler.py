@@ -12,8 +12,10 @@ from abm.market._outcome import Run
 
 def run(market: Market, name: str, seed: int) -> Run:
     axis = require_axis(market, name)
-    assignment, deals, bits = crawl(market._lists, market._endowment, oriented(axis, name))
-    return Run(assignment, deals, {"bits": bits}, {"axis": market._houses.of(axis)})
+    assignment, deals, bits = crawl(
+        market.arrays.lists, market.arrays.endowment, oriented(axis, name)
+    )
+    return Run(assignment, deals, {"bits": bits}, {"axis": market.house_labels.of(axis)})
 
 
 def oriented(axis: Array, name: str) -> Array:

@@ -20,20 +20,20 @@ def run_serial(
     market: Market, name: str, seed: int, agent_order: Iterable[Any] | None = None
 ) -> Run:
     if agent_order is None:
-        return pick_in_order(market, np.arange(len(market._agents), dtype=np.int32))
-    order = np.array(market._agents.order(agent_order, "agent_order"), np.int32)
-    return pick_in_order(market, order, order=market._agents.of(order))
+        return pick_in_order(market, np.arange(len(market.agent_labels), dtype=np.int32))
+    order = np.array(market.agent_labels.order(agent_order, "agent_order"), np.int32)
+    return pick_in_order(market, order, order=market.agent_labels.of(order))
 
 
 def run_random(market: Market, name: str, seed: int) -> Run:
-    order = np.zeros(len(market._agents), np.int32)
+    order = np.zeros(len(market.agent_labels), np.int32)
     permute(stream(seed, Purpose.PROCEDURE), order)
-    return pick_in_order(market, order, order=market._agents.of(order))
+    return pick_in_order(market, order, order=market.agent_labels.of(order))
 
 
 def pick_in_order(market: Market, order: Array, /, **details: Any) -> Run:
-    assignment = _pick(market._lists, market._capacity, order)
-    deals = deals_between(market._endowment, assignment, len(market._houses), order)
+    assignment = _pick(market.arrays.lists, market.arrays.capacity, order)
+    deals = deals_between(market.arrays.endowment, assignment, len(market.house_labels), order)
     return Run(assignment, deals, details=details)
 
 

@@ -22,7 +22,7 @@ def explain(outcome: Outcome, agent: Label) -> dict[Label, str]:
 
     For an optimum, each answer solves the market again with the agent put in that house.
     """
-    case = _Case(outcome, outcome.market._agents.number(agent, "the request to explain"))
+    case = _Case(outcome, outcome.market.agent_labels.number(agent, "the request to explain"))
     decided = case.decider()
     return {case.houses[house]: case.tell(house, decided) for house in case.preferred}
 
@@ -30,9 +30,9 @@ def explain(outcome: Outcome, agent: Label) -> dict[Label, str]:
 class _Case:
     def __init__(self, outcome: Outcome, agent: int) -> None:
         self.outcome, self.market, self.agent = outcome, outcome.market, agent
-        self.agents, self.houses = self.market._agents, self.market._houses
-        self.name, self.held = self.agents[agent], outcome._run.assignment
-        lists = self.market._lists
+        self.agents, self.houses = self.market.agent_labels, self.market.house_labels
+        self.name, self.held = self.agents[agent], outcome.assignment
+        lists = self.market.arrays.lists
         self.standing = standing(lists, self.held)
         self.preferred = lists.house[lists.start[agent] : self.standing.better[agent]].tolist()
 
@@ -69,7 +69,7 @@ class _Case:
         return np.flatnonzero(self.held == house)
 
     def tell(self, house: int, decided: Callable[[int], str]) -> str:
-        if not self.market._capacity[house]:
+        if not self.market.arrays.capacity[house]:
             return "It has no seats."
         holders = self.agents.of(self.holders(house))
         if not holders:
@@ -111,7 +111,7 @@ class _Case:
             return f"{self._histories(house)} {self.name} has no house to offer."
         offered = np.full_like(self.held, -1)
         offered[holders] = mine
-        willing = standing(self.market._lists, offered).better < self.standing.better
+        willing = standing(self.market.arrays.lists, offered).better < self.standing.better
         if willing.any():
             reason = (
                 f"{listing(self.agents.of(np.flatnonzero(willing)))} would gain by a swap, but "
@@ -157,7 +157,7 @@ class _Case:
                 f"{name} does not weigh one agent against another, and its search came to this "
                 "allocation first."
             )
-        forced = optimum(claims, name, self.market._endowment)
+        forced = optimum(claims, name, self.market.arrays.endowment)
         forced[self.agent] = house
         for (what, now), (_, then) in zip_longest(
             self._aims(self.held), self._aims(forced), fillvalue=("later choices", 0)

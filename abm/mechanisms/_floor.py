@@ -13,6 +13,7 @@ from abm import _limits
 from abm._jit import Array, kernel, step_kernel
 from abm.market._lists import Lists, append_last, offsets, standing, tier_end
 from abm.market._market import Market
+from abm.market._views import load_of
 
 
 class Seats(NamedTuple):
@@ -56,12 +57,12 @@ class Floor(NamedTuple):
 
 def open_floor(market: Market, lists: Lists) -> Floor:
     """`lists` are the market's, with each tie in the order in which its agent breaks it."""
-    n, houses = len(market._agents), len(market._houses)
-    newcomers = np.flatnonzero(market._endowment < 0)
-    held = market._endowment.copy()
+    n, houses = len(market.agent_labels), len(market.house_labels)
+    newcomers = np.flatnonzero(market.arrays.endowment < 0)
+    held = market.arrays.endowment.copy()
     held[newcomers] = houses + np.arange(len(newcomers))
     lists = append_last(lists, newcomers, held[newcomers])
-    vacant = np.minimum(market._capacity, n) - market._load(market._endowment)
+    vacant = np.minimum(market.arrays.capacity, n) - load_of(market, market.arrays.endowment)
     way_out = "Lower the capacities, or use max-ark-ir."
     _limits.require_within(int(vacant.sum()), _limits.TRADING_SEATS, "vacant seats", way_out)
 

@@ -24,9 +24,9 @@ class Claims(NamedTuple):
 
 def claims_of(market: Market, rational: bool) -> Claims:
     """With `rational`, every tenant must get a house at least as good as its own."""
-    endowment = market._endowment if rational else np.full_like(market._endowment, -1)
-    stop = standing(market._lists, endowment).as_good
-    return Claims(market._lists, stop, market._capacity, endowment >= 0)
+    endowment = market.arrays.endowment if rational else np.full_like(market.arrays.endowment, -1)
+    stop = standing(market.arrays.lists, endowment).as_good
+    return Claims(market.arrays.lists, stop, market.arrays.capacity, endowment >= 0)
 
 
 class Seating(NamedTuple):

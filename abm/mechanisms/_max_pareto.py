@@ -6,6 +6,7 @@ from abm._jit import Array, kernel
 from abm.market._lists import Lists, standing
 from abm.market._market import Market
 from abm.market._outcome import Run
+from abm.market._views import load_of
 from abm.mechanisms._matching import claims_of, empty_seating, grow, seat_all
 from abm.mechanisms._optima import optimum
 from abm.mechanisms._ttc import top_trading_cycles
@@ -15,9 +16,9 @@ def run(market: Market, name: str, seed: int) -> Run:
     """O(√n·m) for strict lists. With ties it is an assignment problem (the paper's section 7)."""
     claims = claims_of(market, rational=True)
     if market.has_ties:
-        return Run(optimum(claims, "max-ark", market._endowment))
+        return Run(optimum(claims, "max-ark", market.arrays.endowment))
     seating = empty_seating(claims.lists, claims.capacity)
-    seat_all(seating, market._endowment)
+    seat_all(seating, market.arrays.endowment)
     grow(claims.lists, claims.stop, seating, ~claims.must_place)
     _trade_in(claims.lists, seating.assignment, claims.capacity - seating.load)
     return Run(satisfy_coalitions(market, seating.assignment))
@@ -28,7 +29,7 @@ def satisfy_coalitions(market: Market, assignment: Array) -> Array:
 
     Every seat in play has a tenant, so no house ever points at an unplaced agent.
     """
-    return top_trading_cycles(market._lists, assignment, market._load(assignment))[0]
+    return top_trading_cycles(market.arrays.lists, assignment, load_of(market, assignment))[0]
 
 
 @kernel

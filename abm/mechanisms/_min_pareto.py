@@ -19,9 +19,11 @@ TIME_LIMIT = 10.0
 def run(market: Market, name: str, seed: int, time_limit: float = TIME_LIMIT) -> Run:
     """`details["proved"]` says whether the search ended; if not, the best found is returned."""
     deadline = time.monotonic() + real_number("time_limit", time_limit)
-    best = top_trading_cycles(market._lists, market._endowment, market._capacity)[0]
+    best = top_trading_cycles(market.arrays.lists, market.arrays.endowment, market.arrays.capacity)[
+        0
+    ]
     placed = int((best >= 0).sum())
-    proved = placed == (market._endowment >= 0).sum()
+    proved = placed == (market.arrays.endowment >= 0).sum()
     if not proved:
         found, proved = _search(market, best, deadline)
         if found is not None and (found >= 0).sum() < placed:

@@ -10,6 +10,7 @@ from abm._words import count, listing
 from abm.market._axis import require_axis
 from abm.market._lists import entry_agents, entry_places
 from abm.market._market import Market
+from abm.market._views import load_of
 from abm.mechanisms import _table
 from abm.mechanisms._table import Procedure
 
@@ -25,7 +26,7 @@ def _tenants(market: Market, name: str) -> None:
 
 def _no_tenants(market: Market, name: str) -> None:
     if market.has_tenants:
-        tenant = market._agents[np.argmax(market._endowment >= 0)]
+        tenant = market.agent_labels[np.argmax(market.arrays.endowment >= 0)]
         raise MarketError(
             f"{name} is for markets without tenants, and {tenant!r} holds a house. "
             "Use ttc or hpo, which respect tenants, or drop their rights with --endowment none."
@@ -34,9 +35,9 @@ def _no_tenants(market: Market, name: str) -> None:
 
 def require_strict(market: Market, name: str, way_out: str = "Use hpo, which allows ties.") -> None:
     if market.has_ties:
-        entry = np.argmax(market._lists.ahead != entry_places(market._lists))
-        agent = market._agents[entry_agents(market._lists)[entry]]
-        tied = market._houses.of(market._lists.house[entry - 1 : entry + 1])
+        entry = np.argmax(market.arrays.lists.ahead != entry_places(market.arrays.lists))
+        agent = market.agent_labels[entry_agents(market.arrays.lists)[entry]]
+        tied = market.house_labels.of(market.arrays.lists.house[entry - 1 : entry + 1])
         raise MarketError(
             f"{name} needs lists without ties, and {agent!r} ties {listing(map(repr, tied))}. "
             + way_out
@@ -46,13 +47,14 @@ def require_strict(market: Market, name: str, way_out: str = "Use hpo, which all
 def require_housing_market(market: Market, name: str) -> None:
     if market.is_housing_market:
         return
-    if (market._endowment < 0).any():
-        fault = f"{market._agents[np.argmin(market._endowment)]!r} holds none"
-    elif (market._capacity != 1).any():
-        house = np.argmax(market._capacity != 1)
-        fault = f"{market._houses[house]!r} has {count(market._capacity[house], 'seat')}"
+    if (market.arrays.endowment < 0).any():
+        fault = f"{market.agent_labels[np.argmin(market.arrays.endowment)]!r} holds none"
+    elif (market.arrays.capacity != 1).any():
+        house = np.argmax(market.arrays.capacity != 1)
+        fault = f"{market.house_labels[house]!r} has {count(market.arrays.capacity[house], 'seat')}"
     else:
-        fault = f"{market._houses[np.argmin(market._load(market._endowment))]!r} is vacant"
+        house = np.argmin(load_of(market, market.arrays.endowment))
+        fault = f"{market.house_labels[house]!r} is vacant"
     raise MarketError(
         f"{name} needs a housing market, where each agent holds one house and each house has "
         f"one holder, but {fault}. Use ttc or hpo, which take any such market."
@@ -82,7 +84,7 @@ def require_size(procedure: Procedure, agents: int, entries: int) -> None:
 def require_fit(procedure: Procedure, market: Market) -> None:
     for need in procedure.needs:
         _CHECKS[need](market, procedure.name)
-    require_size(procedure, len(market._agents), len(market._lists.house))
+    require_size(procedure, len(market.agent_labels), len(market.arrays.lists.house))
 
 
 def why_unfit(procedure: Procedure, market: Market) -> str | None:

@@ -8,6 +8,7 @@ from abm._jit import Array
 from abm.market._lists import entry_agents, entry_ahead
 from abm.market._market import Market
 from abm.market._measures import ranks_and_choices
+from abm.market._memory import remembered
 from abm.market._outcome import Run
 from abm.mechanisms._matching import (
     Claims,
@@ -21,7 +22,7 @@ from abm.mechanisms._rank_maximal import rank_maximal
 
 
 def run(market: Market, name: str, seed: int) -> Run:
-    return Run(optimum(claims_under(market, name), name, market._endowment))
+    return Run(optimum(claims_under(market, name), name, market.arrays.endowment))
 
 
 def claims_under(market: Market, name: str) -> Claims:
@@ -44,16 +45,14 @@ def optimum(claims: Claims, name: str, endowment: Array) -> Array:
     return _cheapest(claims, endowment, len(claims.stop) - placed, 0)
 
 
+@remembered
 def best_measures(market: Market) -> tuple[int, int]:
-    """The highest `rank_sum` and `mrk` of any allocation. Remembered on the market."""
-    known = vars(market)
-    if "_best_measures" not in known:
-        known["_best_measures"] = _find_best_measures(market)
-    return known["_best_measures"]
-
-
-def _find_best_measures(market: Market) -> tuple[int, int]:
-    claims, n, houses = claims_of(market, rational=False), len(market._agents), len(market._houses)
+    """The highest `rank_sum` and `mrk` of any allocation."""
+    claims, n, houses = (
+        claims_of(market, rational=False),
+        len(market.agent_labels),
+        len(market.house_labels),
+    )
     assignment = _cheapest(claims, np.full(n, -1), n, houses)
     mrk = houses - bottleneck(claims, n) if largest_size(claims) == n else 0
     return int(ranks_and_choices(market, assignment)[0].sum()), mrk

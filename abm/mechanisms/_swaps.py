@@ -42,9 +42,9 @@ def run(market: Market, name: str, seed: int, network: Any = None) -> Run:
     if network is not None:
         from abm.market._networks import neighbours
 
-        linked = neighbours(network, market._agents, seed)
-    endowment = market._endowment
-    rank = _ranks_of_seats(market._lists, endowment, len(market._houses))
+        linked = neighbours(network, market.agent_labels, seed)
+    endowment = market.arrays.endowment
+    rank = _ranks_of_seats(market.arrays.lists, endowment, len(market.house_labels))
     seat = np.arange(len(endowment), dtype=np.int32)
     deals = trade(*Dynamic.named(name), rank, seat, linked, stream(seed, Purpose.PROCEDURE))
     return Run(endowment[seat], deals._replace(house=endowment[deals.house]), swapped=True)

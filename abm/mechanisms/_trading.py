@@ -31,8 +31,8 @@ def run_tcrp(market: Market, name: str, seed: int) -> Run:
 
 
 def run_ttas(market: Market, name: str, seed: int, max_steps: int = 100_000) -> Run:
-    own = market._endowment[entry_agents(market._lists)]
-    times_held = (market._lists.house == own).astype(np.int64)
+    own = market.arrays.endowment[entry_agents(market.arrays.lists)]
+    times_held = (market.arrays.lists.house == own).astype(np.int64)
     return _trade(
         market, name, lambda floor: _selection.absorbing_sets(floor, times_held), max_steps
     )
@@ -46,15 +46,15 @@ def run_common_ordering(
     house_orders: Mapping[Any, Iterable[Any]] | None = None,
 ) -> Run:
     """`house_orders` maps an agent to the houses it favours in a tie; the rest follow in order."""
-    order = market._agents.order(
+    order = market.agent_labels.order(
         market.agents if agent_order is None else agent_order, "agent_order"
     )
-    agent_priority, lists = positions(np.array(order)), market._lists
-    priority = lists.house + len(market._houses)
+    agent_priority, lists = positions(np.array(order)), market.arrays.lists
+    priority = lists.house + len(market.house_labels)
     given = {} if house_orders is None else house_orders
     for label, houses in as_mapping(given, "house_orders", "agents to lists of houses").items():
-        agent, where = market._agents.number(label, "house_orders"), f"the order of {label!r}"
-        numbers = [market._houses.number(house, where) for house in as_sequence(houses, where)]
+        agent, where = market.agent_labels.number(label, "house_orders"), f"the order of {label!r}"
+        numbers = [market.house_labels.number(house, where) for house in as_sequence(houses, where)]
         place = {house: place for place, house in enumerate(numbers)}
         if len(place) < len(numbers):
             raise MarketError(f"A house is repeated in {where}. Name each once.")
@@ -70,7 +70,7 @@ def run_common_ordering(
 
 def run_custom(market: Market, rule: Any, seed: int, max_steps: int | None = None) -> Run:
     rule = rule() if isinstance(rule, type) else rule
-    name, agents, steps = type(rule).__name__, market._agents, count(1)
+    name, agents, steps = type(rule).__name__, market.agent_labels, count(1)
 
     def point(floor: Floor) -> None:
         graph = _labelled(market, floor, next(steps))
@@ -87,14 +87,14 @@ def run_custom(market: Market, rule: Any, seed: int, max_steps: int | None = Non
 
 
 def _labelled(market: Market, floor: Floor, step: int) -> TradingGraph:
-    (seats, tops, traders), names = floor, market._agents
+    (seats, tops, traders), names = floor, market.agent_labels
     holder = seats.holder[seats.in_order]
     left = np.flatnonzero(~traders.gone).tolist()
     best = {a: tops.lists.house[tops.begin[a] : tops.end[a]] for a in left}
     return TradingGraph(
         step=step,
         agents=tuple(names[a] for a in left),
-        holds={names[a]: market._houses[seats.house[seats.held_by[a]]] for a in left},
+        holds={names[a]: market.house_labels[seats.house[seats.held_by[a]]] for a in left},
         tops={names[a]: tuple(names.of(holder[best[a][tops.present[best[a]]]])) for a in left},
         unsatisfied=frozenset(names.of(np.flatnonzero(~traders.satisfied))),
         persisting={names[a]: names[traders.target[a]] for a in left if traders.target[a] >= 0},
@@ -110,7 +110,7 @@ def _trade(
 ) -> Run:
     """Alternate the two phases. At most `max_steps` in a row may leave nobody better off."""
     max_steps = whole_number("max_steps", max_steps, 1)
-    floor = open_floor(market, market._lists if lists is None else lists)
+    floor = open_floor(market, market.arrays.lists if lists is None else lists)
     steps, before, stalled = [np.empty((0, 3), np.int32)], 0, 0
     unsatisfied = remove_and_update(floor)
     while unsatisfied:
@@ -128,5 +128,7 @@ def _trade(
     cycle, agent, house = np.concatenate(steps).T
     step = np.repeat(np.arange(len(steps)), [len(moves) for moves in steps])
     _, sizes = np.unique(step << 32 | cycle, return_counts=True)
-    held = floor.seats.house[floor.seats.held_by[: len(market._agents)]]
-    return Run(np.where(held < len(market._houses), held, -1), Deals(offsets(sizes), agent, house))
+    held = floor.seats.house[floor.seats.held_by[: len(market.agent_labels)]]
+    return Run(
+        np.where(held < len(market.house_labels), held, -1), Deals(offsets(sizes), agent, house)
+    )

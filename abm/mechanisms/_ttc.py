@@ -10,7 +10,9 @@ from abm.market._outcome import Run
 
 
 def run(market: Market, name: str, seed: int) -> Run:
-    return Run(*top_trading_cycles(market._lists, market._endowment, market._capacity))
+    return Run(
+        *top_trading_cycles(market.arrays.lists, market.arrays.endowment, market.arrays.capacity)
+    )
 
 
 @kernel

@@ -75,14 +75,16 @@ class HouseMarketModel(mesa.Model):
         row = resolve(procedure, market, {"network": network} | options)
         self.procedure = procedure._title() if is_scheduler(procedure) else row.name
         if max_deals is None and row.kind == "dynamic":
-            max_deals = max(1000, len(market._lists.house))
+            max_deals = max(1000, len(market.arrays.lists.house))
         self.max_deals = None if max_deals is None else whole_number("max_deals", max_deals)
 
         self.deals = self.deal_size = 0
         self.last_deal: list[Move] = []
         self._history: list[list[tuple[int, int]]] = []
         self._stream = stream(self.seed, Purpose.PROCEDURE)
-        self._linked = None if network is None else neighbours(network, market._agents, self.seed)
+        self._linked = (
+            None if network is None else neighbours(network, market.agent_labels, self.seed)
+        )
         self.households = tuple(_household(household, self, label) for label in market.agents)
         self.scheduler: Scheduler | None = None
         self.broker: Broker | None = None
@@ -117,13 +119,13 @@ class HouseMarketModel(mesa.Model):
         return Outcome(self.market, self.procedure, self.seed, run)
 
     def _assignment(self) -> Array:
-        numbers = self.market._houses.numbers
+        numbers = self.market.house_labels.numbers
         return np.array([numbers.get(each.house, -1) for each in self.households], np.int32)
 
     def _counts(self) -> Mapping[str, int]:
         if isinstance(self._driver, Rounds):
             return {"rounds": self._driver.rounds, "messages": self._driver.messages}
-        return self.broker.plan._run.counts if self.broker and self.broker.plan else {}
+        return self.broker.plan.counts if self.broker and self.broker.plan else {}
 
     def step(self) -> None:
         """Make the next deal, or stop."""
@@ -157,7 +159,7 @@ class HouseMarketModel(mesa.Model):
     def _make(self, deal: list[Move]) -> None:
         self.deals += 1
         self.last_deal = deal
-        agents, houses = self.market._agents.numbers, self.market._houses.numbers
+        agents, houses = self.market.agent_labels.numbers, self.market.house_labels.numbers
         self._history.append([(agents[agent], houses.get(to, -1)) for agent, _, to in deal])
         for agent, source, target in deal:
             household = self.households[agents[agent]]

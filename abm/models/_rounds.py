@@ -37,8 +37,8 @@ class Rounds:
         model = self.model
         market = reported_market(model)
         require_strict(market, model.procedure)
-        lists, n = market._lists, len(market._agents)
-        for number, house in enumerate(market._endowment.tolist()):
+        lists, n = market.arrays.lists, len(market.agent_labels)
+        for number, house in enumerate(market.arrays.endowment.tolist()):
             wishes = lists.house[lists.start[number] : lists.start[number + 1]].tolist()
             self.nodes.append(
                 _NODES[model.procedure](model, number, n, house, wishes, model._stream)
@@ -60,7 +60,7 @@ class Rounds:
         return [self.nodes[m.sender] for m in broadcasts if m.kind is Kind.NEXT_STAGE]
 
     def _cycle_of(self, root: Node) -> list[Move]:
-        agents, houses = self.model.market._agents, self.model.market._houses
+        agents, houses = self.model.market.agent_labels, self.model.market.house_labels
         cycle = [root]
         while self._owner[cycle[-1].top] is not root:
             cycle.append(self._owner[cycle[-1].top])

@@ -7,6 +7,7 @@ from typing import Any
 from abm.market._axis import axis_of, recognise
 from abm.market._labels import Label
 from abm.market._market import Market, require_market
+from abm.market._views import tiers_of
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ def find_axis(market: Market) -> list[Label] | None:
     """
     require_market(market)
     axis = axis_of(market)
-    return None if axis is None else market._houses.of(axis)
+    return None if axis is None else market.house_labels.of(axis)
 
 
 def axis_obstacle(market: Market) -> Obstacle | None:
@@ -40,8 +41,8 @@ def axis_obstacle(market: Market) -> Obstacle | None:
     """
     if find_axis(market) is not None:
         return None
-    heard = sorted(set(recognise(market._lists, len(market._houses))[1]))
-    tiers = {market._agents[agent]: market._tiers(agent) for agent in heard}
+    heard = sorted(set(recognise(market.arrays.lists, len(market.house_labels))[1]))
+    tiers = {market.agent_labels[agent]: tiers_of(market, agent) for agent in heard}
 
     def part(agents: list[Label], houses: list[Label]) -> Market:
         kept = set(houses)

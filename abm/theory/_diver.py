@@ -8,12 +8,11 @@ import numpy as np
 
 from abm._errors import MarketError
 from abm._jit import Array, kernel
-from abm.audit._verdict import valid_assignment
 from abm.market._axis import positions, require_axis
 from abm.market._labels import Label
 from abm.market._lists import Lists
 from abm.market._market import Market
-from abm.market._outcome import Move
+from abm.market._outcome import Move, valid_assignment
 from abm.mechanisms._needs import require_strict
 from abm.mechanisms._solve import solve
 
@@ -34,13 +33,17 @@ def diver(market: Market, allocation: Mapping[Any, Any]) -> Dive:
     """
     held, way_out = valid_assignment(market, allocation), "The full check takes any market."
     require_strict(market, "The Diver", way_out)
-    if (held < 0).any() or len(held) != len(market._houses) or (market._capacity != 1).any():
+    if (
+        (held < 0).any()
+        or len(held) != len(market.house_labels)
+        or (market.arrays.capacity != 1).any()
+    ):
         raise MarketError(
             f"The Diver needs every agent placed, and one agent in every house. {way_out}"
         )
     axis = require_axis(market, "The Diver")
-    cycle, bits = _dive(market._lists, positions(positions(axis)[held]), positions(axis))
-    return Dive(not len(cycle), market._agents.of(cycle) or None, bits)
+    cycle, bits = _dive(market.arrays.lists, positions(positions(axis)[held]), positions(axis))
+    return Dive(not len(cycle), market.agent_labels.of(cycle) or None, bits)
 
 
 @kernel

@@ -7,6 +7,7 @@ from abm._errors import MarketError
 from abm.audit._verdict import check
 from abm.market._market import Market
 from abm.market._measures import ranks_and_choices
+from abm.market._outcome import valid_assignment
 from abm.mechanisms._needs import choose_for, why_unfit
 from abm.mechanisms._optima import best_measures
 from abm.mechanisms._table import look_up
@@ -20,7 +21,7 @@ def reachable(market: Market, k: int, limit: int) -> tuple[list[dict[str, Any]],
     rows: list[dict[str, Any]] = []
     for allocation in stable_outcomes(market, k, limit):
         verdict = check(market, allocation)
-        ranks = ranks_and_choices(market, verdict._held)[0]
+        ranks = ranks_and_choices(market, valid_assignment(market, allocation))[0]
         rows.append(
             {
                 "rank_sum": int(ranks.sum()),

@@ -1,7 +1,7 @@
 """Who gains by lying."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import combinations, permutations
@@ -12,11 +12,13 @@ import numpy as np
 
 from abm._errors import MarketError
 from abm._jit import Array
-from abm.audit._verdict import valid_assignment
 from abm.market._axis import require_axis
 from abm.market._labels import Label
-from abm.market._market import Market, require_market
+from abm.market._market import Market, market_of, require_market
 from abm.market._measures import ranks_and_choices
+from abm.market._outcome import valid_assignment
+from abm.market._parts import parts_of
+from abm.market._views import tiers_of
 from abm.mechanisms._dictatorship import pick_in_order
 from abm.mechanisms._solve import is_scheduler, resolve, solve
 from abm.mechanisms._table import NO_TIES, SINGLE_PEAKED, deal_size, is_optimum
@@ -72,22 +74,23 @@ def find_manipulation(
         SearchLimitError: after `limit` steps. The search is exponential.
     """
     require_market(market)
-    budget = Budget(limit, "a profitable lie", len(market._agents))
+    budget = Budget(limit, "a profitable lie", len(market.agent_labels))
     market, lottery, reports = _setting(market, procedure, options, budget)
     numbers = [
-        market._agents.number(a, "agents") for a in (market.agents if agents is None else agents)
+        market.agent_labels.number(a, "agents")
+        for a in (market.agents if agents is None else agents)
     ]
     truth = list(lottery(market))
     for ties in (False, True):
         for agent in numbers:
-            tiers, name = market._tiers(agent), market._agents[agent]
+            tiers, name = tiers_of(market, agent), market.agent_labels[agent]
             ahead = np.cumsum([0, *map(len, tiers)]).tolist()
             rank = {h: len(market.houses) - ahead[n] for n, tier in enumerate(tiers) for h in tier}
             honest, honest_odds = _prospect(market, truth, agent, rank)
             if honest == max((rank[h] for h in rank if market.capacities[h]), default=0):
                 continue
             for numbered in reports(agent, ties):
-                labelled = [[market._houses[house] for house in tier] for tier in numbered]
+                labelled = [[market.house_labels[house] for house in tier] for tier in numbered]
                 report = [tier if tier[1:] else tier[0] for tier in labelled]
                 budget.spend(_RUN)
                 try:
@@ -107,7 +110,7 @@ def _prospect(
 ) -> tuple[Fraction, dict[Label, Fraction]]:
     odds: dict[Label, Fraction] = {}
     for assignment, chance in lottery:
-        house = market._houses[assignment[agent]]
+        house = market.house_labels[assignment[agent]]
         odds[house] = odds.get(house, 0) + chance
     return sum((chance * rank.get(house, 0) for house, chance in odds.items()), Fraction()), odds
 
@@ -136,7 +139,7 @@ def _setting(
 
     def lottery(told: Market) -> Lottery:
         if row.name == "random-priority":
-            n = len(told._agents)
+            n = len(told.agent_labels)
             budget.spend(factorial(min(n, 30)))
             orders = (np.array(order, np.int32) for order in permutations(range(n)))
             return [
@@ -150,10 +153,8 @@ def _setting(
 
     if SINGLE_PEAKED in row.needs:
         axis = require_axis(market, row.name)  # fixed, so that a lie cannot change it
-        market = Market._of(
-            market._agents, market._houses, market._given, market._endowment, market._capacity, axis
-        )
-        return market, lottery, partial(_peaked_reports, axis.tolist(), market._endowment)
+        market = market_of(replace(parts_of(market), axis=axis))
+        return market, lottery, partial(_peaked_reports, axis.tolist(), market.arrays.endowment)
     # Trading never reads a tenant's list below its own house. A solver's ties may turn on it.
     trades = not is_optimum(row.name)
     return market, lottery, partial(_reports, market, NO_TIES not in row.needs, trades)
@@ -163,7 +164,7 @@ def _reports(
     market: Market, ties_allowed: bool, end_at_own: bool, agent: int, ties: bool
 ) -> Iterator[Tiers]:
     """Lists by rising length: those without a tie, or those with one."""
-    own, houses = int(market._endowment[agent]), range(len(market._houses))
+    own, houses = int(market.arrays.endowment[agent]), range(len(market.house_labels))
     for length in range(len(houses) + 1 if ties_allowed or not ties else 0):
         # A tenant's unlisted house comes last anyway, so it is always listed.
         others = [house for house in houses if house != own]
@@ -213,9 +214,11 @@ def local_invariance_breach(market: Market, procedure: Any, **options: Any) -> L
     market is the same as strategy-proofness (Saban and Sethuraman, Theorem 3).
     """
     outcome = solve(market, procedure, 0, **options)
-    ranks, choices = outcome._ranks_and_choices
-    for agent in np.flatnonzero(ranks > ranks_and_choices(market, market._endowment)[0]).tolist():
-        name, tiers, place = market._agents[agent], market._tiers(agent), choices[agent] - 1
+    ranks, choices = outcome.ranks, outcome.choices
+    for agent in np.flatnonzero(
+        ranks > ranks_and_choices(market, market.arrays.endowment)[0]
+    ).tolist():
+        name, tiers, place = market.agent_labels[agent], tiers_of(market, agent), choices[agent] - 1
         house = outcome.allocation[name]
         if rest := [other for other in tiers[place] if other != house]:
             tiers[place : place + 1] = [[house], rest]

@@ -8,10 +8,11 @@ import numpy as np
 from abm import _limits
 from abm._errors import MarketError
 from abm._jit import Array
-from abm.audit._verdict import valid_assignment
 from abm.market._labels import Label
 from abm.market._lists import entry_agents, entry_ahead, standing
 from abm.market._market import Market, require_market
+from abm.market._outcome import valid_assignment
+from abm.market._views import labelled
 from abm.mechanisms._matching import claims_of, empty_seating, most_placed
 from abm.mechanisms._needs import require_housing_market, require_strict
 from abm.mechanisms._optima import assign
@@ -54,7 +55,7 @@ def lex_first_matching_by_core(edges: Iterable[Edge]) -> list[Edge]:
 def _require_plain(market: Market, name: str) -> None:
     require_market(market)
     require_strict(market, name, "Use max-pareto, which allows ties.")
-    if market.has_tenants or (market._capacity != 1).any():
+    if market.has_tenants or (market.arrays.capacity != 1).any():
         raise MarketError(f"{name} needs no tenants and one seat in each house. Use max-pareto.")
 
 
@@ -74,7 +75,7 @@ def two_step_max_pareto(market: Market) -> dict[Label, Label]:
     (the paper's figure has this reversed), and a minimum-weight perfect matching is taken.
     """
     _require_plain(market, "two_step_max_pareto")
-    houses, lists = len(market._houses), market._lists
+    houses, lists = len(market.house_labels), market.arrays.lists
     _limits.require_within(houses, _limits.MATRIX_SIDE, "houses for this method", "Use max-pareto.")
     claims = claims_of(market, rational=False)
     seating = empty_seating(lists, claims.capacity)
@@ -86,7 +87,7 @@ def two_step_max_pareto(market: Market) -> dict[Label, Label]:
     weights[0, : len(placed)] = np.inf
     weights[0, np.searchsorted(placed, agent[kept]), lists.house[kept]] = entry_ahead(lists)[kept]
     held[placed] = assign(weights)[0, : len(placed)]
-    return market._labelled(held)
+    return labelled(market, held)
 
 
 def check_by_closure(market: Market, allocation: Mapping[Any, Any]) -> dict[str, bool]:
@@ -94,13 +95,13 @@ def check_by_closure(market: Market, allocation: Mapping[Any, Any]) -> dict[str,
 
     Returns "individually_rational", "pareto_optimal" and "core". `abm.check` is faster.
     """
-    held, n = valid_assignment(market, allocation), len(market._agents)
+    held, n = valid_assignment(market, allocation), len(market.agent_labels)
     require_housing_market(market, "check_by_closure")
     require_strict(market, "check_by_closure", "Use abm.check.")
     _limits.require_within(n, _limits.MATRIX_SIDE, "agents for this method", "Use abm.check.")
     if (held < 0).any():
         raise MarketError("check_by_closure needs every agent placed. Use abm.check.")
-    lists, start = market._lists, market._endowment
+    lists, start = market.arrays.lists, market.arrays.endowment
     ahead = np.full((n, n), n, np.int32)
     ahead[entry_agents(lists), lists.house] = entry_ahead(lists)
     prefers = ahead < ahead[np.arange(n), held][:, None]

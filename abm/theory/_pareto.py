@@ -1,6 +1,7 @@
 """The structure of Pareto-optimal matchings (Abraham et al., sections 5 and 6)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from graphlib import TopologicalSorter
 from typing import Any
 
@@ -8,10 +9,13 @@ import numpy as np
 
 from abm._errors import MarketError, whole_number
 from abm._jit import Array, kernel
-from abm.audit._verdict import Verdict, valid_assignment
+from abm.audit._verdict import Verdict
 from abm.market._labels import Label
 from abm.market._lists import append_last, entry_agents, standing
-from abm.market._market import Market, require_market
+from abm.market._market import Market, market_of, require_market
+from abm.market._outcome import valid_assignment
+from abm.market._parts import parts_of
+from abm.market._views import labelled, load_of
 from abm.mechanisms._matching import (
     Claims,
     Seating,
@@ -48,11 +52,11 @@ def signature(market: Market, allocation: Mapping[Any, Any]) -> list[Label]:
     Everyone comes after those it envies. The endowment is ignored. Linear time.
     """
     _require_strict(market, "signature")
-    held, n = valid_assignment(market, allocation), len(market._agents)
-    stayed = np.flatnonzero((held >= 0) & (standing(market._given, held).choice == 0))
-    lists = append_last(market._given, stayed, held[stayed])
-    open_market = Market._of(
-        market._agents, market._houses, lists, np.full_like(held, -1), market._capacity, None
+    held, n = valid_assignment(market, allocation), len(market.agent_labels)
+    stayed = np.flatnonzero((held >= 0) & (standing(parts_of(market).given, held).choice == 0))
+    lists = append_last(parts_of(market).given, stayed, held[stayed])
+    open_market = market_of(
+        replace(parts_of(market), given=lists, endowment=np.full_like(held, -1), axis=None)
     )
     _require_optimal(Verdict(open_market, held), "pareto_optimal")
     envy: TopologicalSorter[int] = TopologicalSorter()
@@ -60,7 +64,7 @@ def signature(market: Market, allocation: Mapping[Any, Any]) -> list[Label]:
         envy.add(agent, *(n + lists.house[lists.start[agent] : better]).tolist())
         if held[agent] >= 0:
             envy.add(n + int(held[agent]), agent)
-    return [market._agents[node] for node in envy.static_order() if node < n]
+    return [market.agent_labels[node] for node in envy.static_order() if node < n]
 
 
 def has_unique_pareto(market: Market) -> bool:
@@ -69,10 +73,10 @@ def has_unique_pareto(market: Market) -> bool:
     Houses without seats and the endowment are ignored. Linear time.
     """
     _require_strict(market, "has_unique_pareto")
-    lists = market._given
-    usable = market._capacity[lists.house] > 0
+    lists = parts_of(market).given
+    usable = market.arrays.capacity[lists.house] > 0
     opens_list = np.diff(entry_agents(lists)[usable], prepend=-1) > 0
-    return bool((market._load(lists.house[usable][opens_list]) <= market._capacity).all())
+    return bool((load_of(market, lists.house[usable][opens_list]) <= market.arrays.capacity).all())
 
 
 def grow_pareto(market: Market, allocation: Mapping[Any, Any]) -> dict[Label, Label] | None:
@@ -107,7 +111,7 @@ def pareto_of_size(market: Market, size: int, time_limit: float = TIME_LIMIT) ->
             f"Within its time limit the search got down to {least} agents, so whether {size} is "
             "possible is unknown. Raise time_limit."
         )
-    grown = _grown(market, start._run.assignment, size - least) if least <= size <= most else None
+    grown = _grown(market, start.assignment, size - least) if least <= size <= most else None
     if grown is None:
         bound = f"most is {most}" if size > most else f"fewest is {least}"
         raise MarketError(f"No Pareto-optimal allocation places {size} agents: the {bound}.")
@@ -119,7 +123,7 @@ def _grown(market: Market, held: Array, more: int) -> dict[Label, Label] | None:
     seating = empty_seating(claims.lists, claims.capacity)
     seat_all(seating, held)
     if all(_augment(claims, seating) for _ in range(more)):
-        return market._labelled(seating.assignment)
+        return labelled(market, seating.assignment)
     return None
 
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from abm._errors import require_known, whole_number
-from abm.audit._verdict import valid_assignment
 from abm.market._labels import Label
 from abm.market._lists import entry_ahead
 from abm.market._market import Market, require_market
-from abm.market._outcome import Move
+from abm.market._outcome import Move, valid_assignment
+from abm.market._views import labelled
 from abm.mechanisms._needs import require_fit
 from abm.mechanisms._optima import best_measures
 from abm.mechanisms._table import look_up
@@ -28,9 +28,9 @@ class Space:
     def __init__(self, market: Market, k: int, budget: Budget) -> None:
         require_fit(look_up("c2-u"), market)
         self.k, self.budget = whole_number("k", k, 2), budget
-        self.start: Holds = tuple(market._endowment.tolist())
-        lists = market._lists
-        ranks, cuts = len(market._houses) - entry_ahead(lists), lists.start[1:-1]
+        self.start: Holds = tuple(market.arrays.endowment.tolist())
+        lists = market.arrays.lists
+        ranks, cuts = len(market.house_labels) - entry_ahead(lists), lists.start[1:-1]
         self.rank = [
             dict(zip(houses.tolist(), scores.tolist(), strict=True)) | {-1: 0}
             for houses, scores in zip(
@@ -102,7 +102,7 @@ class Space:
 
 def _space(market: Market, k: int, limit: int, search: str) -> Space:
     require_market(market)
-    return Space(market, k, Budget(limit, search, len(market._agents)))
+    return Space(market, k, Budget(limit, search, len(market.agent_labels)))
 
 
 def stable_outcomes(market: Market, k: int = 2, limit: int = LIMIT) -> list[dict[Label, Label]]:
@@ -112,7 +112,7 @@ def stable_outcomes(market: Market, k: int = 2, limit: int = LIMIT) -> list[dict
         SearchLimitError: after `limit` steps. The search is exponential.
     """
     space = _space(market, k, limit, "stable outcomes")
-    return [market._labelled(np.array(holds)) for holds in space.stable()]
+    return [labelled(market, np.array(holds)) for holds in space.stable()]
 
 
 def path_to(
@@ -142,10 +142,10 @@ def path_to(
                 pending.append(after)
     if goal not in came_from:
         return None
-    deals, after, houses = [], goal, market._houses
+    deals, after, houses = [], goal, market.house_labels
     while after != space.start:
         holds, deal = came_from[after]
-        deals.append([(market._agents[a], houses[holds[a]], houses[after[a]]) for a in deal])
+        deals.append([(market.agent_labels[a], houses[holds[a]], houses[after[a]]) for a in deal])
         after = holds
     return deals[::-1]
 

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 import abm
 from abm.mechanisms import PROCEDURES
-from abm.mechanisms._optima import best_measures
+from abm.mechanisms.optima._optima import best_measures
 from tests import brute
 from tests.support import DATA, assert_valid, markets, markets_for, seeds
 

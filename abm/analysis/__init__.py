@@ -1,7 +1,7 @@
 """Summaries and figures from a sweep's frame."""
 
-from abm._colors import color_of
 from abm.analysis._claims import study_claims
+from abm.analysis._colors import color_of
 from abm.analysis._figures import plot_measures, plot_protocol_costs, plot_run
 from abm.analysis._report import write_report
 from abm.analysis._statistics import deal_size_regression, paired_differences, summarize

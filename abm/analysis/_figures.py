@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from abm._colors import color_of, style_of
 from abm._errors import MarketError, require_known
+from abm.analysis._colors import color_of, style_of
 from abm.analysis._statistics import culture_keys, procedure_keys, require_columns, summarize
 
 _NAMES = {

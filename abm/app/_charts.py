@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from abm._colors import color_of
 from abm._words import ordinal
+from abm.analysis._colors import color_of
 from abm.app._markup import GREY, Markup, box, line, svg, tag, text
 from abm.app._scene import Scene
-from abm.mechanisms._optima import best_measures
+from abm.mechanisms.optima._optima import best_measures
 
 _WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 320, 150, 36, 22, 128
 

@@ -7,9 +7,9 @@ from abm._errors import MarketError
 from abm.audit._verdict import VERDICTS, check
 from abm.market._market import Market
 from abm.market._outcome import choice_counts
-from abm.mechanisms._optima import best_measures
 from abm.mechanisms._solve import solve
 from abm.mechanisms._table import PROCEDURES, look_up
+from abm.mechanisms.optima._optima import best_measures
 
 _SEARCH_SECONDS = 3.0
 

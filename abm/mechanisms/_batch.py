@@ -10,17 +10,17 @@ import numpy as np
 
 from abm._jit import Array, kernel, step_kernel
 from abm._random import Purpose, streams
+from abm.dynamics._driver import Dynamic, trade
 from abm.market._cultures import Culture
 from abm.market._deals import Deals, deals_between
 from abm.market._lists import Lists
 from abm.market._market import Market
 from abm.market._measures import Tally, measure
-from abm.mechanisms._crawler import crawl, oriented
 from abm.mechanisms._matching import Claims, bottleneck
-from abm.mechanisms._optima import assign
-from abm.mechanisms._swaps import Dynamic, trade
 from abm.mechanisms._table import Procedure
-from abm.mechanisms._ttc import top_trading_cycles
+from abm.mechanisms.optima._optima import assign
+from abm.mechanisms.trading._crawler import crawl, oriented
+from abm.mechanisms.trading._ttc import top_trading_cycles
 
 _OPTIMA = ("max-ark", "max-ark-ir", "max-mrk", "max-mrk-ir")
 _CRAWLERS = ("crawler", "crawler-rtl")

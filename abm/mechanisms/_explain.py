@@ -13,8 +13,8 @@ from abm.market._labels import Label
 from abm.market._lists import standing
 from abm.market._measures import ranks_and_choices
 from abm.market._outcome import Outcome
-from abm.mechanisms._optima import claims_under, largest_size, optimum
 from abm.mechanisms._table import is_optimum
+from abm.mechanisms.optima._optima import claims_under, largest_size, optimum
 
 
 def explain(outcome: Outcome, agent: Label) -> dict[Label, str]:

@@ -8,8 +8,8 @@ from abm._random import settle_seed
 from abm.market._market import Market, require_market
 from abm.market._outcome import Outcome, Run
 from abm.mechanisms._needs import choose_for, require_fit
-from abm.mechanisms._rule import SelectionRule
 from abm.mechanisms._table import Procedure, custom_rule, look_up
+from abm.mechanisms.trading._rule import SelectionRule
 
 
 def solve(

@@ -54,7 +54,14 @@ _STRICT_HOUSING = (HOUSING_MARKET, NO_TIES)
 def _dynamic(name: str, summary: str, random: bool = False) -> Procedure:
     stable = ("individually_rational", "swap_stable")
     return Procedure(
-        name, "dynamic", summary, "._swaps:run", (TENANTS,), stable, ("network",), random
+        name,
+        "dynamic",
+        summary,
+        "abm.dynamics._driver:run",
+        (TENANTS,),
+        stable,
+        ("network",),
+        random,
     )
 
 
@@ -78,7 +85,7 @@ _ROWS = [
     _broker(
         "ttc",
         "Top Trading Cycles: all point at their best house left, and cycles trade.",
-        "._ttc:run",
+        "abm.mechanisms.trading._ttc:run",
         needs=(NO_TIES,),
         guarantees=_CORE,
     ),
@@ -86,7 +93,7 @@ _ROWS = [
         _broker(
             name,
             f"Bade's Crawler: from the {side}, the first agent who will not pass picks.",
-            "._crawler:run",
+            "abm.mechanisms.trading._crawler:run",
             needs=(*_STRICT_HOUSING, SINGLE_PEAKED),
             guarantees=_HONEST,
         )
@@ -95,13 +102,13 @@ _ROWS = [
     _broker(
         "hpo",
         "Trading cycles with ties, settled by the highest-priority house.",
-        "._trading:run_hpo",
+        "abm.mechanisms.trading._ties:run_hpo",
         guarantees=_WEAK_CORE,
     ),
     _broker(
         "ttas",
         "Trading cycles with ties, within absorbing sets; can be slow.",
-        "._trading:run_ttas",
+        "abm.mechanisms.trading._ties:run_ttas",
         needs=(HOUSING_MARKET,),
         guarantees=_WEAK_CORE,
         options=("max_steps",),
@@ -109,14 +116,14 @@ _ROWS = [
     _broker(
         "tcrp",
         "Trading cycles with ties, along shortest paths to unsatisfied agents.",
-        "._trading:run_tcrp",
+        "abm.mechanisms.trading._ties:run_tcrp",
         needs=(HOUSING_MARKET,),
         guarantees=_WEAK_CORE,
     ),
     _broker(
         "common-ordering",
         "Trading cycles with ties, settled by orders of agents and houses that you give.",
-        "._trading:run_common_ordering",
+        "abm.mechanisms.trading._ties:run_common_ordering",
         needs=(HOUSING_MARKET,),
         guarantees=_WEAK_CORE,
         options=("agent_order", "house_orders"),
@@ -124,7 +131,7 @@ _ROWS = [
     _broker(
         "serial-dictatorship",
         "Agents pick in priority order.",
-        "._dictatorship:run_serial",
+        "abm.mechanisms.picking._dictatorship:run_serial",
         needs=(NO_TENANTS,),
         guarantees=_HONEST,
         options=("agent_order",),
@@ -132,7 +139,7 @@ _ROWS = [
     _broker(
         "random-priority",
         "Agents pick in an order drawn by lot.",
-        "._dictatorship:run_random",
+        "abm.mechanisms.picking._dictatorship:run_random",
         needs=(NO_TENANTS,),
         guarantees=_HONEST,
         random=True,
@@ -140,13 +147,13 @@ _ROWS = [
     _broker(
         "max-pareto",
         "A largest Pareto-optimal matching in which no tenant loses.",
-        "._max_pareto:run",
+        "abm.mechanisms.optima._max_pareto:run",
         guarantees=_LARGEST,
     ),
     _broker(
         "min-pareto",
         "A smallest Pareto-optimal matching in which no tenant loses, within a time limit.",
-        "._min_pareto:run",
+        "abm.mechanisms.optima._min_pareto:run",
         needs=(NO_TIES,),
         guarantees=_EFFICIENT,
         options=("time_limit",),
@@ -154,14 +161,14 @@ _ROWS = [
     _broker(
         "rank-maximal",
         "Most first choices, then most second choices, and so on; no tenant loses.",
-        "._optima:run",
+        "abm.mechanisms.optima._optima:run",
         guarantees=_EFFICIENT,
     ),
     *(
         _broker(
             name + suffix,
             f"Most agents placed, then {aim}; {tenants}.",
-            "._optima:run",
+            "abm.mechanisms.optima._optima:run",
             guarantees=guarantees,
         )
         for name, aim in (("max-ark", "the best average rank"), ("max-mrk", "the best worst rank"))
@@ -210,7 +217,7 @@ def custom_rule(name: str) -> Procedure:
     return _broker(
         name,
         "Trading cycles with ties, settled by your own rule.",
-        "._trading:run_custom",
+        "abm.mechanisms.trading._ties:run_custom",
         needs=(HOUSING_MARKET,),
         guarantees=(*_EFFICIENT, "weak_core"),
         options=("max_steps",),

@@ -8,8 +8,8 @@ import numpy as np
 from abm._errors import MarketError, whole_number
 from abm._jit import Array
 from abm.agents import Household
+from abm.dynamics._board import MUTUAL, WANTED, WANTS, empty_board, post_trade, recount
 from abm.market._outcome import Move
-from abm.mechanisms._board import MUTUAL, WANTED, WANTS, empty_board, post_trade, recount
 from abm.models._schedulers import Deal, Scheduler, _CompiledScheduler
 
 if TYPE_CHECKING:

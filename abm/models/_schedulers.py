@@ -9,11 +9,11 @@ import numpy as np
 from abm._jit import Array
 from abm._random import below
 from abm.agents import Household
+from abm.dynamics._board import MUTUAL, Board, recount
+from abm.dynamics._driver import Dynamic, next_deal
+from abm.dynamics._rules import SWAP_RULES
 from abm.market._market import Market
 from abm.market._outcome import Outcome
-from abm.mechanisms._board import MUTUAL, Board, recount
-from abm.mechanisms._dynamics import SWAP_RULES
-from abm.mechanisms._swaps import Dynamic, next_deal
 from abm.mechanisms._table import deal_size
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """The five papers' theory as tools. `docs/papers.md` maps each result to its function."""
 
+from abm._budget import SearchLimitError
 from abm.theory._axis import Obstacle, axis_obstacle, find_axis
-from abm.theory._budget import SearchLimitError
 from abm.theory._constructions import (
     ark_anarchy_market,
     crawler_worst_case,

@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
+from abm._budget import SearchLimitError
 from abm._errors import MarketError
 from abm.audit._verdict import check
 from abm.market._market import Market
 from abm.market._measures import ranks_and_choices
 from abm.market._outcome import valid_assignment
 from abm.mechanisms._needs import choose_for, why_unfit
-from abm.mechanisms._optima import best_measures
 from abm.mechanisms._table import look_up
-from abm.theory._budget import SearchLimitError
+from abm.mechanisms.optima._optima import best_measures
 from abm.theory._manipulation import Manipulation, find_manipulation
 from abm.theory._reach import anarchy_ratio, stable_outcomes
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from abm._budget import LIMIT, Budget, SearchLimitError
 from abm._errors import MarketError
 from abm._jit import Array
 from abm.market._axis import require_axis
@@ -19,10 +20,9 @@ from abm.market._measures import ranks_and_choices
 from abm.market._outcome import valid_assignment
 from abm.market._parts import parts_of
 from abm.market._views import tiers_of
-from abm.mechanisms._dictatorship import pick_in_order
 from abm.mechanisms._solve import is_scheduler, resolve, solve
 from abm.mechanisms._table import NO_TIES, SINGLE_PEAKED, deal_size, is_optimum
-from abm.theory._budget import LIMIT, Budget, SearchLimitError
+from abm.mechanisms.picking._dictatorship import pick_in_order
 from abm.theory._reach import Space
 
 _RUN = 5  # steps

@@ -15,8 +15,8 @@ from abm.market._outcome import valid_assignment
 from abm.market._views import labelled
 from abm.mechanisms._matching import claims_of, empty_seating, most_placed
 from abm.mechanisms._needs import require_housing_market, require_strict
-from abm.mechanisms._optima import assign
 from abm.mechanisms._solve import solve
+from abm.mechanisms.optima._optima import assign
 
 Edge = tuple[Hashable, Hashable]
 

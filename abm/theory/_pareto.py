@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from abm._budget import SearchLimitError
 from abm._errors import MarketError, whole_number
 from abm._jit import Array, kernel
 from abm.audit._verdict import Verdict
@@ -25,11 +26,10 @@ from abm.mechanisms._matching import (
     seat_all,
     take_seat,
 )
-from abm.mechanisms._min_pareto import TIME_LIMIT
 from abm.mechanisms._needs import require_strict
-from abm.mechanisms._optima import largest_size
 from abm.mechanisms._solve import solve
-from abm.theory._budget import SearchLimitError
+from abm.mechanisms.optima._min_pareto import TIME_LIMIT
+from abm.mechanisms.optima._optima import largest_size
 
 
 def _require_strict(market: Market, name: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from abm._budget import LIMIT, Budget
 from abm._errors import require_known, whole_number
 from abm.market._labels import Label
 from abm.market._lists import entry_ahead
@@ -15,9 +16,8 @@ from abm.market._market import Market, require_market
 from abm.market._outcome import Move, valid_assignment
 from abm.market._views import labelled
 from abm.mechanisms._needs import require_fit
-from abm.mechanisms._optima import best_measures
 from abm.mechanisms._table import look_up
-from abm.theory._budget import LIMIT, Budget
+from abm.mechanisms.optima._optima import best_measures
 
 Holds = tuple[int, ...]
 

@@ -18,7 +18,7 @@ from abm.mechanisms._matching import (
     empty_seating,
     most_placed,
 )
-from abm.mechanisms._rank_maximal import rank_maximal
+from abm.mechanisms.optima._rank_maximal import rank_maximal
 
 
 def run(market: Market, name: str, seed: int) -> Run:

@@ -14,10 +14,10 @@ from abm.market._labels import as_sequence
 from abm.market._lists import Lists, entry_agents, offsets, sort_ties
 from abm.market._market import Market
 from abm.market._outcome import Run
-from abm.mechanisms import _selection
-from abm.mechanisms._dictatorship import run_serial
-from abm.mechanisms._floor import Floor, finish_step, open_floor, remove_and_update
-from abm.mechanisms._rule import TradingGraph
+from abm.mechanisms.picking._dictatorship import run_serial
+from abm.mechanisms.trading import _selection
+from abm.mechanisms.trading._floor import Floor, finish_step, open_floor, remove_and_update
+from abm.mechanisms.trading._rule import TradingGraph
 
 
 def run_hpo(market: Market, name: str, seed: int) -> Run:

@@ -10,8 +10,8 @@ from abm._jit import Array
 from abm.market._market import Market
 from abm.market._outcome import Run
 from abm.mechanisms._matching import claims_of
-from abm.mechanisms._max_pareto import satisfy_coalitions
-from abm.mechanisms._ttc import top_trading_cycles
+from abm.mechanisms.optima._max_pareto import satisfy_coalitions
+from abm.mechanisms.trading._ttc import top_trading_cycles
 
 TIME_LIMIT = 10.0
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from abm._jit import Array, step_kernel
 from abm._random import below
-from abm.mechanisms._board import MUTUAL, Board
+from abm.dynamics._board import MUTUAL, Board
 
 AGENTS_IN_TURN, PAIRS_IN_TURN, UNIFORM, NEW_FIRST, WORST_FIRST = range(5)
 _NO_RANK = np.int32(2**31 - 1)

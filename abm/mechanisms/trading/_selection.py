@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from abm._components import strong_components
 from abm._jit import Array, kernel, step_kernel
-from abm.mechanisms._components import strong_components
-from abm.mechanisms._floor import Floor
+from abm.mechanisms.trading._floor import Floor
 
 
 @kernel

@@ -6,11 +6,11 @@ take turns under a doubling budget. Both are uniform, so the result is too.
 
 import numpy as np
 
+from abm._components import strong_components
 from abm._errors import MarketError
 from abm._jit import Array, kernel, step_kernel
 from abm._random import below, uniform
-from abm.mechanisms._board import WANTS, Board
-from abm.mechanisms._components import strong_components
+from abm.dynamics._board import WANTS, Board
 
 _MOST_WORK = 1 << 32
 

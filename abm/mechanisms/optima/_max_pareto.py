@@ -8,8 +8,8 @@ from abm.market._market import Market
 from abm.market._outcome import Run
 from abm.market._views import load_of
 from abm.mechanisms._matching import claims_of, empty_seating, grow, seat_all
-from abm.mechanisms._optima import optimum
-from abm.mechanisms._ttc import top_trading_cycles
+from abm.mechanisms.optima._optima import optimum
+from abm.mechanisms.trading._ttc import top_trading_cycles
 
 
 def run(market: Market, name: str, seed: int) -> Run:

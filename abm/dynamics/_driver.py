@@ -6,13 +6,13 @@ import numpy as np
 
 from abm._jit import Array, kernel, step_kernel
 from abm._random import Purpose, stream
+from abm.dynamics._board import WANTED, Board, empty_board, post_trade, recount
+from abm.dynamics._cycles import next_cycle
+from abm.dynamics._rules import SWAP_RULES, next_swap
 from abm.market._deals import Deals
 from abm.market._lists import Lists, ahead_of
 from abm.market._market import Market
 from abm.market._outcome import Run
-from abm.mechanisms._board import WANTED, Board, empty_board, post_trade, recount
-from abm.mechanisms._cycles import next_cycle
-from abm.mechanisms._dynamics import SWAP_RULES, next_swap
 from abm.mechanisms._table import deal_size
 
 

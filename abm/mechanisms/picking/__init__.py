@@ -1,0 +1,1 @@
+"""Mechanisms in which agents pick in turn. Other packages import `_dictatorship`."""

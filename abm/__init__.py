@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from abm.market._cultures import generate
     from abm.market._market import Market
     from abm.market._outcome import Outcome
-    from abm.mechanisms._explain import explain
-    from abm.mechanisms._solve import solve
+    from abm.procedures._explain import explain
+    from abm.procedures._solve import solve
 
 __version__ = "0.1.0"
 
@@ -55,12 +55,12 @@ _HOMES = {
     "Outcome": "market._outcome",
     "Verdict": "audit._verdict",
     "check": "audit._verdict",
-    "explain": "mechanisms._explain",
+    "explain": "procedures._explain",
     "generate": "market._cultures",
     "load_results": "experiments._store",
     "read_allocation": "files._pairs",
     "read_market": "files._read",
-    "solve": "mechanisms._solve",
+    "solve": "procedures._solve",
     "sweep": "experiments._sweep",
     "write_outcome": "files._write",
 }

@@ -9,6 +9,10 @@ class SearchLimitError(MarketError):
     """A search reached its limit. It has no answer, not even a partial one."""
 
 
+class NoExactOddsError(MarketError):
+    """A procedure draws in a way whose odds cannot be worked out."""
+
+
 class Budget:
     """A step is one deal examined, or one fifth of a run. Large markets pay more for each."""
 

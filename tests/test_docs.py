@@ -8,6 +8,7 @@ from importlib import import_module
 import pytest
 
 import abm
+from abm._contract._procedure import promises_of
 from abm.mechanisms import PROCEDURES
 from tests.support import ROOT
 from tests.test_cli import command
@@ -52,7 +53,7 @@ def test_the_table_of_procedures_is_current():
     for row in PROCEDURES.values():
         needs = ", ".join(row.needs) or "any market"
         assert (
-            f"| `{row.name}` | {row.summary} | {needs} | {row._promises()} |"
+            f"| `{row.name}` | {row.summary} | {needs} | {promises_of(row)} |"
             in TEXT["procedures.md"]
         )
 

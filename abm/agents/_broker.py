@@ -8,7 +8,7 @@ import mesa
 from abm._errors import MarketError
 from abm.market._market import Market
 from abm.market._outcome import Move, Outcome
-from abm.mechanisms._solve import solve
+from abm.procedures._solve import solve
 
 if TYPE_CHECKING:
     from abm.models import HouseMarketModel

@@ -8,7 +8,7 @@ from scipy import stats
 
 from abm._errors import MarketError, real_number, require_known
 from abm.market._cultures import CULTURE_PARAMETERS
-from abm.mechanisms._table import PROCEDURES
+from abm.procedures._registry import PROCEDURES
 
 OPTIONS = list(dict.fromkeys(option for row in PROCEDURES.values() for option in row.options))
 MAIN_MEASURES = ("ark_ratio", "mrk_ratio", "deals")

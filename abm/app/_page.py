@@ -9,6 +9,7 @@ from typing import Any
 import solara
 from mesa.visualization.utils import force_update, update_counter
 
+from abm._contract._procedure import promises_of
 from abm._words import count
 from abm.app import _panels, _views
 from abm.app._markup import join, tag
@@ -17,7 +18,7 @@ from abm.app._views import shown
 from abm.market._cultures import CULTURES
 from abm.market._networks import FAMILIES
 from abm.market._views import summary_of
-from abm.mechanisms._table import PROCEDURES, look_up
+from abm.procedures._registry import PROCEDURES, look_up
 
 _MOST_BYTES = 10_000_000  # a websocket message must hold it
 _PLAY_SECONDS = 0.6
@@ -84,7 +85,7 @@ def _Controls(session: Session, act: Act, changes: int) -> None:
         )
         about = (
             f"{row.name}: " * (row.name != settings.procedure)
-            + f"{row.summary} Guarantees: {row._promises()}."
+            + f"{row.summary} Guarantees: {promises_of(row)}."
         )
         shown("about", tag("div", about, class_="abm-small"))
         with solara.Div(classes=["abm-row"]):

@@ -13,7 +13,6 @@ from abm.market._axis import axis_of
 from abm.market._lists import standing
 from abm.market._parts import parts_of
 from abm.market._views import tiers_of
-from abm.mechanisms._table import is_optimum
 from abm.models import HouseMarketModel
 
 MOST_DRAWN = 80
@@ -97,7 +96,8 @@ class Scene:
     def pointers(self) -> list[tuple[int, int]]:
         """In trading, each agent who can still gain, with each of its best houses left."""
         model = self.model
-        if model.scheduler or not model.running or is_optimum(model.procedure):
+        made_by = model.outcome.made_by
+        if model.scheduler or not model.running or not made_by or made_by.family == "optima":
             return []
         lists = [
             [list(map(self.houses.numbers.__getitem__, tier)) for tier in tiers_of(self.market, a)]

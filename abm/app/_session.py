@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from abm import _limits
+from abm._contract._procedure import why_unfit
 from abm._errors import MarketError, whole_number
 from abm.agents import Household
 from abm.app._uploads import Upload, read_uploads
@@ -16,9 +17,8 @@ from abm.experiments._compare import Comparison, compare
 from abm.files._write import csv_bytes, outcome_bytes
 from abm.market._cultures import CULTURES, generate
 from abm.market._market import Market
-from abm.mechanisms._needs import why_unfit
-from abm.mechanisms._table import look_up
 from abm.models import HouseMarketModel
+from abm.procedures._registry import look_up
 
 _HOUSEHOLD_ROWS = 2_000_000
 

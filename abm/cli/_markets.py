@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import abm
+from abm._contract._procedure import promises_of
 from abm._errors import MarketError
 from abm.cli._inputs import (
     PATH,
@@ -24,7 +25,7 @@ from abm.cli._inputs import (
 )
 from abm.cli._screen import show, show_json, tell
 from abm.market._views import summary_of
-from abm.mechanisms._table import PROCEDURES, look_up
+from abm.procedures._registry import PROCEDURES, look_up
 
 _several_flag = click.option(
     "-p",
@@ -117,7 +118,7 @@ def run(
         or flags["endowment"] == "random"
     )
     _telling.show_market(market, seed if drawn else None)
-    _telling.show_outcome(outcome, procedure == "auto", everything)
+    _telling.show_outcome(outcome, row, everything)
     _telling.show_verdict(verdict, witnesses=False)
     for agent in agents:
         show("", *_telling.explanation(outcome, agent))
@@ -259,7 +260,7 @@ def generate(out: Path, seed: int | None, **flags: Any) -> None:
 def procedures() -> None:
     """List the procedures, with their guarantees and needs."""
     for row in PROCEDURES.values():
-        show(f"{row.name}: {row.summary}", f"  Guarantees: {row._promises()}.")
+        show(f"{row.name}: {row.summary}", f"  Guarantees: {promises_of(row)}.")
         show(
             f"  Needs: {', '.join(row.needs) or 'any market'}."
             + f" Options: {', '.join(row.options)}." * bool(row.options)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from abm._contract._procedure import Procedure
 from abm._errors import MarketError
 from abm._words import count, house_in_words, in_words, listing, named, ordinal
 from abm.audit._verdict import VERDICTS, Verdict
@@ -13,9 +14,8 @@ from abm.experiments._compare import HEADINGS, LEGEND, Comparison, cells
 from abm.market._market import Market
 from abm.market._outcome import Outcome, choice_counts
 from abm.market._views import summary_of, tiers_of
-from abm.mechanisms._explain import explain
-from abm.mechanisms._needs import choose_for
-from abm.mechanisms._table import look_up
+from abm.procedures._auto import choose_for
+from abm.procedures._explain import explain
 
 _MOST_ROWS, _SHORTENED = 60, 30
 
@@ -24,9 +24,10 @@ def show_market(market: Market, seed: int | None) -> None:
     show(f"Market: {summary_of(market)}." + ("" if seed is None else f" Seed: {seed}."))
 
 
-def show_outcome(outcome: Outcome, chosen: bool, everything: bool) -> None:
-    market, row, measures = outcome.market, look_up(outcome.procedure), outcome.measures
-    why = f"chosen because {choose_for(market)[1]}" if chosen else "as asked"
+def show_outcome(outcome: Outcome, asked: Procedure, everything: bool) -> None:
+    market, measures = outcome.market, outcome.measures
+    row = asked.chosen_for(market)
+    why = f"chosen because {choose_for(market)[1]}" if row is not asked else "as asked"
     show(f"Procedure: {row.name}, {why}. {row.summary}")
     if "axis" in outcome.details:
         show(f"Axis: {listing(outcome.details['axis'], 10**9 if everything else _MOST_ROWS)}.")

@@ -1,30 +1,20 @@
 """The batch driver of swap dynamics: it fills the board by comparing ranks."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from abm._contract._batch import count_deals
 from abm._jit import Array, kernel, step_kernel
 from abm._random import Purpose, stream
 from abm.dynamics._board import WANTED, Board, empty_board, post_trade, recount
 from abm.dynamics._cycles import next_cycle
-from abm.dynamics._rules import SWAP_RULES, next_swap
+from abm.dynamics._rules import next_swap
 from abm.market._deals import Deals
 from abm.market._lists import Lists, ahead_of
 from abm.market._market import Market
+from abm.market._measures import Tally
 from abm.market._outcome import Run
-from abm.mechanisms._table import deal_size
-
-
-class Dynamic(NamedTuple):
-    """Either a swap rule or the longest cycle. Numba compiles only the one that is not None."""
-
-    swap_rule: int | None
-    longest: int | None
-
-    @classmethod
-    def named(cls, name: str) -> "Dynamic":
-        return cls(SWAP_RULES[name], None) if name in SWAP_RULES else cls(None, deal_size(name))
 
 
 class _Sides(NamedTuple):
@@ -37,7 +27,9 @@ class _Sides(NamedTuple):
     desire: Array  # room for one row of the board
 
 
-def run(market: Market, name: str, seed: int, network: Any = None) -> Run:
+def trade_in_market(
+    swap_rule: int | None, longest: int | None, market: Market, seed: int, network: object
+) -> Run:
     linked = None
     if network is not None:
         from abm.market._networks import neighbours
@@ -46,8 +38,17 @@ def run(market: Market, name: str, seed: int, network: Any = None) -> Run:
     endowment = market.arrays.endowment
     rank = _ranks_of_seats(market.arrays.lists, endowment, len(market.house_labels))
     seat = np.arange(len(endowment), dtype=np.int32)
-    deals = trade(*Dynamic.named(name), rank, seat, linked, stream(seed, Purpose.PROCEDURE))
-    return Run(endowment[seat], deals._replace(house=endowment[deals.house]), swapped=True)
+    deals = trade(swap_rule, longest, rank, seat, linked, stream(seed, Purpose.PROCEDURE))
+    return Run(endowment[seat], deals._replace(house=endowment[deals.house]))
+
+
+@kernel
+def trade_in_batch(
+    swap_rule: int | None, longest: int | None, rank: Array, held: Array, rngs: Array, tally: Tally
+) -> None:
+    for run in range(len(held)):
+        deals = trade(swap_rule, longest, rank[run], held[run], None, rngs[run : run + 1])
+        count_deals(tally, run, deals)
 
 
 @kernel
@@ -67,7 +68,9 @@ def _ranks_of_seats(lists: Lists, endowment: Array, houses: int) -> Array:
 
 
 @step_kernel
-def next_deal(swap_rule: Any, longest: Any, board: Board, rng: Array, deal: Array) -> int:
+def next_deal(
+    swap_rule: int | None, longest: int | None, board: Board, rng: Array, deal: Array
+) -> int:
     if swap_rule is not None:
         return next_swap(swap_rule, board, rng, deal)
     if longest is not None:
@@ -76,7 +79,14 @@ def next_deal(swap_rule: Any, longest: Any, board: Board, rng: Array, deal: Arra
 
 
 @kernel
-def trade(swap_rule: Any, longest: Any, rank: Array, seat: Array, linked: Any, rng: Array) -> Deals:
+def trade(
+    swap_rule: int | None,
+    longest: int | None,
+    rank: Array,
+    seat: Array,
+    linked: Array | None,
+    rng: Array,
+) -> Deals:
     """Make deals until none is left, updating `seat`, each agent's column of `rank`."""
     n = len(seat)
     board = empty_board(n)
@@ -100,11 +110,11 @@ def trade(swap_rule: Any, longest: Any, rank: Array, seat: Array, linked: Any, r
 
 @step_kernel
 def _trade_on(
-    swap_rule: Any,
-    longest: Any,
+    swap_rule: int | None,
+    longest: int | None,
     board: Board,
     sides: _Sides,
-    linked: Any,
+    linked: Array | None,
     rng: Array,
     log: Deals,
     deals: int,
@@ -138,7 +148,7 @@ def _doubled(values: Array) -> Array:
 
 
 @step_kernel
-def _compare(sides: _Sides, linked: Any, agent: int, desire: Array) -> None:
+def _compare(sides: _Sides, linked: Array | None, agent: int, desire: Array) -> None:
     rank, rank_of_seat, seat, own, _ = sides
     n, mine, of_my_seat, my_rank = (
         np.uint64(len(seat)),

@@ -11,13 +11,6 @@ from abm.dynamics._board import MUTUAL, Board
 
 AGENTS_IN_TURN, PAIRS_IN_TURN, UNIFORM, NEW_FIRST, WORST_FIRST = range(5)
 _NO_RANK = np.int32(2**31 - 1)
-SWAP_RULES = {
-    "c2-rra": AGENTS_IN_TURN,
-    "c2-rrp": PAIRS_IN_TURN,
-    "c2-u": UNIFORM,
-    "c2-pn": NEW_FIRST,
-    "c2-pw": WORST_FIRST,
-}
 
 
 @step_kernel

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from abm._contract._batch import Batch
 from abm._jit import Array
-from abm._random import digest, scramble
+from abm._random import Purpose, digest, scramble, streams
 from abm.experiments._spec import Spec, Treatment
-from abm.mechanisms._batch import Batch
-from abm.mechanisms._solve import solve
+from abm.market._market import Market
+from abm.mechanisms.optima._batch import best_of_batch
+from abm.procedures._solve import solve
 
 _COUNTS = ("bits", "rounds", "messages")
 
@@ -47,14 +49,18 @@ def run_chunk(spec: Spec, chunk: Chunk) -> pa.Table:
     culture, treatments = spec.cultures[chunk.culture], spec.treatments
     instances = np.arange(chunk.first, chunk.first + chunk.instances)
     seeds = instance_seeds(spec.seed, culture.name, chunk.n, instances)
-    batch = Batch(culture, chunk.n, seeds)
+    batch = Batch(*culture.draw(chunk.n, streams(seeds, Purpose.MARKET)), seeds)
+    best_rank_sum, best_mrk = best_of_batch(batch)
+    markets = [] if spec.all_compiled else list(map(culture.market, batch.orders, batch.endowments))
     results = [
-        batch.run(each.procedure) if spec.is_compiled(each) else _one_by_one(spec, each, batch)
+        batch.measures_of(each.row.run_batch(batch))
+        if spec.is_compiled(each)
+        else _one_by_one(spec, each, markets, seeds)
         for each in treatments
     ]
     for result in results:
-        result["ark_ratio"] = result["rank_sum"] / batch.best_rank_sum
-        result["mrk_ratio"] = result["mrk"] / batch.best_mrk
+        result["ark_ratio"] = result["rank_sum"] / best_rank_sum
+        result["mrk_ratio"] = result["mrk"] / best_mrk
 
     which = np.tile(np.arange(len(treatments)), chunk.instances)
     this_culture = np.full(len(which), chunk.culture)
@@ -80,7 +86,9 @@ def _parameters(settings: list[dict[str, Any]], which: Array) -> dict[str, pa.Ar
     return {name: pa.array([each.get(name) for each in settings]).take(which) for name in names}
 
 
-def _one_by_one(spec: Spec, treatment: Treatment, batch: Batch) -> dict[str, Array]:
+def _one_by_one(
+    spec: Spec, treatment: Treatment, markets: list[Market], seeds: Array
+) -> dict[str, Array]:
     run: Any = solve
     options = treatment.options
     if spec.household is not None:
@@ -89,6 +97,6 @@ def _one_by_one(spec: Spec, treatment: Treatment, batch: Batch) -> dict[str, Arr
         run, options = run_quietly, options | {"household": spec.household}
     rows = [
         run(market, treatment.procedure, seed, **options).measures
-        for market, seed in zip(batch.markets, batch.seeds.tolist(), strict=True)
+        for market, seed in zip(markets, seeds.tolist(), strict=True)
     ]
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}

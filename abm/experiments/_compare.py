@@ -7,9 +7,9 @@ from abm._errors import MarketError
 from abm.audit._verdict import VERDICTS, check
 from abm.market._market import Market
 from abm.market._outcome import choice_counts
-from abm.mechanisms._solve import solve
-from abm.mechanisms._table import PROCEDURES, look_up
 from abm.mechanisms.optima._optima import best_measures
+from abm.procedures._registry import PROCEDURES
+from abm.procedures._solve import ProcedureLike, as_procedure, solve
 
 _SEARCH_SECONDS = 3.0
 
@@ -21,17 +21,17 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    market: Market, seed: int, names: Iterable[str] = (), network: Any = None
+    market: Market, seed: int, procedures: Iterable[ProcedureLike] = (), network: Any = None
 ) -> Comparison:
     """Measures, ratios and verdicts of the named procedures, or of all that fit."""
-    asked, found = [look_up(name) for name in names], Comparison([], {}, [])
+    asked, found = list(map(as_procedure, procedures)), Comparison([], {}, [])
     best_sum, best_mrk = best_measures(market)
-    for procedure in asked or [row for row in PROCEDURES.values() if row.name != "auto"]:
+    for procedure in asked or [row for row in PROCEDURES.values() if row.chosen_for(market) is row]:
         options = {"network": network, "time_limit": _SEARCH_SECONDS}
         try:
             outcome = solve(
                 market,
-                procedure.name,
+                procedure,
                 seed,
                 **{k: options[k] for k in procedure.options if k in options},
             )

@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from abm import _limits
+from abm._contract._needs import NO_TENANTS, SINGLE_PEAKED
+from abm._contract._procedure import Procedure
 from abm._errors import MarketError, require_known, whole_number
 from abm._random import digest
 from abm.market._cultures import Culture, checked_size, generate
 from abm.market._labels import Labels
-from abm.mechanisms._batch import is_compiled
-from abm.mechanisms._needs import require_size
-from abm.mechanisms._solve import describe, is_scheduler, resolve, solve
-from abm.mechanisms._table import NO_TENANTS, SINGLE_PEAKED, Procedure
+from abm.procedures._solve import as_procedure, resolve, solve
 
 
 @dataclass(frozen=True)
@@ -30,11 +29,11 @@ class Treatment:
 
     @property
     def row(self) -> Procedure:
-        return describe(self.procedure)
+        return as_procedure(self.procedure)
 
     @property
     def name(self) -> str:
-        return self.procedure._title() if is_scheduler(self.procedure) else self.row.name
+        return self.row.name
 
     @property
     def columns(self) -> dict[str, Any]:
@@ -56,8 +55,7 @@ class Spec:
 
     def is_compiled(self, treatment: Treatment) -> bool:
         """Whether the batch driver can run it, with no Python between instances."""
-        plain = isinstance(treatment.procedure, str) and not treatment.options
-        return plain and self.household is None and is_compiled(treatment.row)
+        return treatment.row.batched and not treatment.options and self.household is None
 
     @property
     def all_compiled(self) -> bool:
@@ -223,11 +221,11 @@ def _require_runnable(treatment: Treatment, spec: Spec) -> None:
                 f"{row.name} needs single-peaked preferences, which the culture {culture.name} "
                 "does not give. Use ic-sp, up-sp, or euclidean with dimensions = 1."
             )
-    require_size(row, spec.sizes[-1], spec.sizes[-1] ** 2)
+    row.require_size(spec.sizes[-1], spec.sizes[-1] ** 2)
     if not options:
         return
     tiny = generate(1, seed=0)
-    resolve(treatment.procedure, tiny, options)
+    resolve(row, tiny, options)
     if "network" in options:
         from abm.market._networks import neighbours
 

@@ -1,5 +1,6 @@
 """What a procedure did to a market."""
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 
 from abm._jit import Array
 from abm.market._arguments import labelled_assignment
-from abm.market._deals import Deals, deals_between
+from abm.market._deals import Deals, deals_between, pack_deals
 from abm.market._labels import Label
 from abm.market._market import Market, require_market
 from abm.market._measures import Tally, measure, ranks_and_choices
@@ -20,6 +21,8 @@ from abm.market._views import labelled
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from abm._contract._procedure import Procedure
 
 Move = tuple[Label, Label, Label]
 
@@ -32,7 +35,6 @@ class Run:
     deals: Deals | None = None
     counts: Mapping[str, int] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
-    swapped: bool = False  # by a dynamic or a scheduler, whatever its name
 
 
 class Outcome:
@@ -43,11 +45,22 @@ class Outcome:
         procedure: the name of the procedure that ran; never "auto".
         seed: the seed used, drawn if none was given.
         details: what the procedure reports besides, such as the Crawler's `axis`.
+        made_by: that procedure itself, with its traits. None in a pickle that could not hold it.
+        reported: the market that the procedure saw. In a model, households may have lied.
     """
 
-    def __init__(self, market: Market, procedure: str, seed: int, run: Run) -> None:
+    def __init__(
+        self,
+        market: Market,
+        made_by: "Procedure",
+        seed: int,
+        run: Run,
+        reported: Market | None = None,
+    ) -> None:
         self.market = market
-        self.procedure = procedure
+        self.reported = market if reported is None else reported
+        self.made_by: Procedure | None = made_by
+        self.procedure = made_by.name
         self.seed = seed
         self.details = dict(run.details)
         self._run = run
@@ -122,8 +135,24 @@ class Outcome:
                 columns[name] = pd.Series(columns[name], dtype=object)
         return pd.DataFrame(columns).astype({"choice": "Int64"})
 
+    def __getstate__(self) -> dict[str, Any]:
+        try:
+            pickle.dumps(self.made_by)
+        except Exception:  # a user's lambda or local class must not cost the result
+            return vars(self) | {"made_by": None}
+        return vars(self)
+
     def __repr__(self) -> str:
         return f"<Outcome of {self.procedure}: {self.measures}>"
+
+
+def run_of(outcome: Outcome) -> Run:
+    """For a procedure that gets its result from another."""
+    agents, houses = outcome.market.agent_labels.numbers, outcome.market.house_labels.numbers
+    deals = [
+        [(agents[agent], houses.get(to, -1)) for agent, _, to in deal] for deal in outcome.deals
+    ]
+    return Run(outcome.assignment.copy(), pack_deals(deals), outcome.counts, outcome.details)
 
 
 def columns_of(outcome: Outcome) -> dict[str, list[Any]]:

@@ -205,6 +205,11 @@ def _keep_useful(lists: Lists, stop: Array, seating: Seating, layers: _Layers, d
                 layers.layer[seating.assignment[agent]] = depth - 1
 
 
+def largest_size(claims: Claims) -> int:
+    """How many agents can be placed, or −1 if the claims cannot all be met."""
+    return most_placed(claims, claims.stop, empty_seating(claims.lists, claims.capacity))
+
+
 @kernel
 def most_placed(claims: Claims, stop: Array, seating: Seating) -> int:
     """Grow `seating` to a largest matching within `stop`; its size, or −1 if a claim fails."""

@@ -12,16 +12,17 @@ from abm._errors import MarketError, MarketWarning, whole_number
 from abm._jit import Array
 from abm._random import Purpose, settle_seed, stream
 from abm.agents import Broker, Household
+from abm.dynamics._swaps import CompiledDynamic
 from abm.market._cultures import CULTURE_PARAMETERS, generate
 from abm.market._deals import pack_deals
 from abm.market._market import Market, require_market
 from abm.market._networks import neighbours
 from abm.market._outcome import Move, Outcome, Run
-from abm.mechanisms._solve import is_scheduler, resolve
 from abm.models._collector import MarketCollector, release
 from abm.models._meetings import Meetings
 from abm.models._rounds import Rounds
-from abm.models._schedulers import Scheduler, scheduler_named
+from abm.models._schedulers import Scheduler, scheduler_for
+from abm.procedures._solve import as_procedure, resolve
 
 
 class HouseMarketModel(mesa.Model):
@@ -32,7 +33,7 @@ class HouseMarketModel(mesa.Model):
 
     Args:
         n, culture: the market to generate, unless `market` is given.
-        procedure: a name, a `Scheduler` subclass or a `SelectionRule`. By default "c2-u" for a
+        procedure: anything that `abm.solve` takes. By default "c2-u" for a
             generated market, and "auto" for a given one.
         household: a `Household` subclass, or any callable `(model, label)` that makes one.
         network: limits deals to neighbours: a NetworkX graph, pairs of agents, or a family's name.
@@ -72,8 +73,10 @@ class HouseMarketModel(mesa.Model):
             market = generate(n, culture, self.seed, **parameters)
         require_market(market)
         self.market = market
-        row = resolve(procedure, market, {"network": network} | options)
-        self.procedure = procedure._title() if is_scheduler(procedure) else row.name
+        procedure = as_procedure(procedure)
+        options = options if network is None else options | {"network": network}
+        row: Any = resolve(procedure, market, options)[0]
+        self.procedure, self._made_by = row.name, row
         if max_deals is None and row.kind == "dynamic":
             max_deals = max(1000, len(market.arrays.lists.house))
         self.max_deals = None if max_deals is None else whole_number("max_deals", max_deals)
@@ -90,11 +93,11 @@ class HouseMarketModel(mesa.Model):
         self.broker: Broker | None = None
         self._driver: Any = None
         if row.kind == "dynamic":
-            named = isinstance(procedure, str)
-            self.scheduler = scheduler_named(procedure, self) if named else procedure(self)
+            compiled = isinstance(row, CompiledDynamic)
+            self.scheduler = scheduler_for(row, self) if compiled else row.scheduler(self)
             self._driver = Meetings(self, self.scheduler, self._linked)
         elif row.kind == "protocol":
-            self._driver = Rounds(self)
+            self._driver = Rounds(self, row.node_class())
         else:
             self.broker = Broker(self, procedure, options)
         self.datacollector = MarketCollector()
@@ -113,10 +116,12 @@ class HouseMarketModel(mesa.Model):
     @property
     def outcome(self) -> Outcome:
         """The run so far, as from `abm.solve`."""
-        details = self.broker.plan.details if self.broker and self.broker.plan else {}
-        deals, swapped = pack_deals(self._history), self.scheduler is not None
-        run = Run(self._assignment(), deals, self._counts(), details, swapped)
-        return Outcome(self.market, self.procedure, self.seed, run)
+        plan = self.broker.plan if self.broker else None
+        details = plan.details if plan else {}
+        run = Run(self._assignment(), pack_deals(self._history), self._counts(), details)
+        if plan and plan.made_by:
+            return Outcome(self.market, plan.made_by, self.seed, run, plan.market)
+        return Outcome(self.market, self._made_by, self.seed, run)
 
     def _assignment(self) -> Array:
         numbers = self.market.house_labels.numbers

@@ -2,20 +2,18 @@
 
 from typing import TYPE_CHECKING
 
+from abm._contract._needs import require_strict
 from abm.agents._broker import reported_market
-from abm.agents._node import CoinNode, ColoringNode, Kind, Node
+from abm.agents._node import Kind, Node
 from abm.market._outcome import Move
-from abm.mechanisms._needs import require_strict
 
 if TYPE_CHECKING:
     from abm.models._model import HouseMarketModel
 
-_NODES: dict[str, type[Node]] = {"ttc-las-vegas": CoinNode, "ttc-coloring": ColoringNode}
-
 
 class Rounds:
-    def __init__(self, model: "HouseMarketModel") -> None:
-        self.model = model
+    def __init__(self, model: "HouseMarketModel", node_class: type[Node]) -> None:
+        self.model, self.node_class = model, node_class
         self.nodes: list[Node] = []
         self.rounds = self.messages = 0
         self._settled = 0
@@ -40,9 +38,7 @@ class Rounds:
         lists, n = market.arrays.lists, len(market.agent_labels)
         for number, house in enumerate(market.arrays.endowment.tolist()):
             wishes = lists.house[lists.start[number] : lists.start[number + 1]].tolist()
-            self.nodes.append(
-                _NODES[model.procedure](model, number, n, house, wishes, model._stream)
-            )
+            self.nodes.append(self.node_class(model, number, n, house, wishes, model._stream))
         self._owner = {node.house: node for node in self.nodes}
 
     def _deliver(self) -> list[Node]:

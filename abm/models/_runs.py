@@ -6,11 +6,14 @@ from fractions import Fraction
 from math import prod
 from typing import Any, NoReturn
 
-from abm._errors import MarketError
+from abm._budget import Budget, NoExactOddsError
+from abm._contract._procedure import Lottery, Options
 from abm._jit import Array
+from abm.dynamics._swaps import Dynamic
 from abm.market._market import Market
-from abm.market._outcome import Outcome, Run
+from abm.market._outcome import Outcome, Run, run_of
 from abm.models._model import HouseMarketModel
+from abm.models._schedulers import Scheduler
 
 
 class _QuietModel(HouseMarketModel):
@@ -24,8 +27,33 @@ def run_quietly(market: Market, procedure: Any, seed: int, **options: Any) -> Ou
     return model.outcome
 
 
-def run_protocol(market: Market, name: str, seed: int) -> Run:
-    return run_quietly(market, name, seed)._run
+class Scheduled(Dynamic):
+    """The dynamic of a `Scheduler` class. A built-in one goes by its dynamic's name."""
+
+    summary = "Deals chosen by your own scheduler."
+    options = ("network", "household", "max_deals")
+    random = True
+    scheduler: type[Scheduler]
+    built_in: Dynamic | None
+
+    def __init__(self, scheduler: type[Scheduler], built_in: Dynamic | None) -> None:
+        shared = ("name", "title", "summary", "guarantees", "random", "color", "marker")
+        traits = {trait: getattr(built_in, trait) for trait in shared} if built_in else {}
+        super().__init__(
+            **{"name": scheduler.__name__} | traits, scheduler=scheduler, built_in=built_in
+        )
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        return run_of(run_quietly(market, self, seed, **options))
+
+    def exact_odds(self, market: Market, options: Options, budget: Budget) -> Lottery:
+        if self.built_in:
+            return self.built_in.exact_odds(market, self.built_in.checked_options(options), budget)
+        if options:
+            raise NoExactOddsError(
+                "Exact odds of your own scheduler take no options. Leave them out."
+            )
+        return every_run(market, self.scheduler, lambda: budget.spend(50))
 
 
 class _Scripted(random.Random):
@@ -42,7 +70,7 @@ class _Scripted(random.Random):
         return self.script[self.drawn - 1][0]
 
     def random(self) -> NoReturn:
-        raise MarketError(
+        raise NoExactOddsError(
             "Exact odds are known only for draws by model.random.choice, randrange, sample or "
             "shuffle. Let the scheduler draw with those."
         )

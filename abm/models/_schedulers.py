@@ -1,20 +1,16 @@
 """Schedulers: which of the deals that households accept is made next."""
 
-from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from abm._jit import Array
+from abm._contract._procedure import Procedure, ProcedureSource
 from abm._random import below
 from abm.agents import Household
+from abm.dynamics import _swaps
 from abm.dynamics._board import MUTUAL, Board, recount
-from abm.dynamics._driver import Dynamic, next_deal
-from abm.dynamics._rules import SWAP_RULES
-from abm.market._market import Market
-from abm.market._outcome import Outcome
-from abm.mechanisms._table import deal_size
+from abm.dynamics._driver import next_deal
+from abm.dynamics._swaps import CompiledDynamic
 
 if TYPE_CHECKING:
     from abm.models._model import HouseMarketModel
@@ -22,7 +18,7 @@ if TYPE_CHECKING:
 Deal = tuple[Household, ...]
 
 
-class Scheduler:
+class Scheduler(ProcedureSource):
     """A swap dynamic. Override `choose`, and pass the class as the procedure.
 
     Attributes:
@@ -44,36 +40,22 @@ class Scheduler:
         raise NotImplementedError(f"{type(self).__name__} must override choose(self, deals).")
 
     @classmethod
-    def _title(cls) -> str:
-        """A built-in scheduler goes by its dynamic's name, a user's by its class's."""
-        return (
-            vars(cls)["_name"]
-            if cls.__module__ == __name__ and "_name" in vars(cls)
-            else cls.__name__
-        )
+    def as_procedure(cls) -> Procedure:
+        """The procedure that runs this scheduler."""
+        from abm.models._runs import Scheduled  # late: the model imports this module
 
-    @classmethod
-    def _odds(cls, market: Market, spend: Callable[[], None]) -> list[tuple[Array, Fraction]]:
-        from abm.models._runs import every_run  # late: the model imports this module
-
-        return every_run(market, cls, spend)
-
-    @classmethod
-    def _solve(cls, market: Market, seed: int, options: Mapping[str, Any]) -> Outcome:
-        from abm.models._runs import run_quietly  # late: the model imports this module
-
-        return run_quietly(market, cls, seed, **options)
+        return Scheduled(cls, _BUILT_IN.get(cls))
 
 
 class _CompiledScheduler(Scheduler):
     """Chooses with the rule that the batch driver uses, so both make the same deals."""
 
-    _name: str
+    _dynamic: CompiledDynamic
 
     def choose(self, deals: list[Deal]) -> Deal | None:
         """Apply the rule to these deals alone, as a subclass that filters them would want."""
         board = self.model._driver.board
-        if self._name not in SWAP_RULES:
+        if self._dynamic.swap_rule is None:
             return deals[below(self.model._stream, len(deals))] if deals else None
         offered = Board(*(np.zeros_like(part) for part in board[:3]), *board[3:])
         for one, other, *rest in deals:
@@ -84,52 +66,57 @@ class _CompiledScheduler(Scheduler):
         return self._choose_from(offered)
 
     def _choose_from(self, board: Board) -> Deal | None:
-        swaps = self._name in SWAP_RULES
-        dynamic = Dynamic.named(self._name) if swaps else Dynamic(None, self.max_size)
+        swap_rule = self._dynamic.swap_rule
+        longest = self.max_size if swap_rule is None else None
         deal = np.empty(len(board.rank), np.int32)
-        size = next_deal(*dynamic, board, self.model._stream, deal)
+        size = next_deal(swap_rule, longest, board, self.model._stream, deal)
         return tuple(self.model.households[number] for number in deal[:size]) or None
 
 
 class RoundRobinAgents(_CompiledScheduler):
     """Each agent in turn meets every later one."""
 
-    _name = "c2-rra"
+    _dynamic = _swaps.AgentsInTurn()
 
 
 class RoundRobinPairs(_CompiledScheduler):
     """Pairs meet in turn, those closest in priority first."""
 
-    _name = "c2-rrp"
+    _dynamic = _swaps.PairsInTurn()
 
 
 class UniformSwaps(_CompiledScheduler):
     """Any swap, with equal odds."""
 
-    _name = "c2-u"
+    _dynamic = _swaps.RandomSwaps()
 
 
 class PriorityToNew(_CompiledScheduler):
     """A random swap between agents who have not traded yet, else any."""
 
-    _name = "c2-pn"
+    _dynamic = _swaps.NewFirst()
 
 
 class PriorityToWorst(_CompiledScheduler):
     """The worst-off agent who can swap goes first."""
 
-    _name = "c2-pw"
+    _dynamic = _swaps.WorstFirst()
 
 
 class UniformCycles(_CompiledScheduler):
     """Any cycle of up to `max_size` agents, with equal odds."""
 
-    _name = "c3-u"
+    _dynamic = _swaps.RandomCycles()
     max_size = 3
 
 
-def scheduler_named(name: str, model: "HouseMarketModel") -> Scheduler:
-    kinds = {kind._name: kind for kind in _CompiledScheduler.__subclasses__()}
-    scheduler = kinds.get(name, UniformCycles)(model)
-    scheduler.max_size = deal_size(name)
+_BUILT_IN: dict[type[Scheduler], CompiledDynamic] = {
+    kind: kind._dynamic for kind in _CompiledScheduler.__subclasses__()
+}
+
+
+def scheduler_for(dynamic: CompiledDynamic, model: "HouseMarketModel") -> Scheduler:
+    kinds = {type(each): kind for kind, each in _BUILT_IN.items()}
+    scheduler: Any = kinds.get(type(dynamic), _CompiledScheduler)(model)
+    scheduler._dynamic, scheduler.max_size = dynamic, dynamic.deal_size
     return scheduler

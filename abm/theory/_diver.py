@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from abm._contract._needs import require_strict
 from abm._errors import MarketError
 from abm._jit import Array, kernel
 from abm.market._axis import positions, require_axis
@@ -13,8 +14,7 @@ from abm.market._labels import Label
 from abm.market._lists import Lists
 from abm.market._market import Market
 from abm.market._outcome import Move, valid_assignment
-from abm.mechanisms._needs import require_strict
-from abm.mechanisms._solve import solve
+from abm.procedures._solve import solve
 
 
 @dataclass(frozen=True)

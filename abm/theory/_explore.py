@@ -4,14 +4,16 @@ from collections.abc import Iterable
 from typing import Any
 
 from abm._budget import SearchLimitError
+from abm._contract._procedure import why_unfit
 from abm._errors import MarketError
 from abm.audit._verdict import check
 from abm.market._market import Market
 from abm.market._measures import ranks_and_choices
 from abm.market._outcome import valid_assignment
-from abm.mechanisms._needs import choose_for, why_unfit
-from abm.mechanisms._table import look_up
 from abm.mechanisms.optima._optima import best_measures
+from abm.procedures._auto import choose_for
+from abm.procedures._registry import look_up
+from abm.procedures._solve import ProcedureLike, as_procedure
 from abm.theory._manipulation import Manipulation, find_manipulation
 from abm.theory._reach import anarchy_ratio, stable_outcomes
 
@@ -39,16 +41,24 @@ def reachable(market: Market, k: int, limit: int) -> tuple[list[dict[str, Any]],
 
 
 def lies(
-    market: Market, names: Iterable[str], limit: int
+    market: Market, procedures: Iterable[ProcedureLike], limit: int
 ) -> dict[str, Manipulation | MarketError | None]:
     """For each procedure, a lie, None, or the error of a search that reached its limit."""
     usual = dict.fromkeys(
-        ["c2-u", "c2-pw", choose_for(market)[0], "crawler", "serial-dictatorship", "max-ark-ir"]
+        [
+            "c2-u",
+            "c2-pw",
+            choose_for(market)[0].name,
+            "crawler",
+            "serial-dictatorship",
+            "max-ark-ir",
+        ]
     )
     found: dict[str, Manipulation | MarketError | None] = {}
-    for name in list(names) or [name for name in usual if not why_unfit(look_up(name), market)]:
+    fitting = [each for each in map(look_up, usual) if not why_unfit(each, market)]
+    for procedure in list(map(as_procedure, procedures)) or fitting:
         try:
-            found[name] = find_manipulation(market, name, limit)
+            found[procedure.name] = find_manipulation(market, procedure, limit)
         except SearchLimitError as error:
-            found[name] = error
+            found[procedure.name] = error
     return found

@@ -4,29 +4,25 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from itertools import combinations, permutations
-from math import factorial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from abm._budget import LIMIT, Budget, SearchLimitError
+from abm._budget import LIMIT, Budget, NoExactOddsError, SearchLimitError
+from abm._contract._needs import NO_TIES, SINGLE_PEAKED
+from abm._contract._procedure import Lottery
 from abm._errors import MarketError
 from abm._jit import Array
 from abm.market._axis import require_axis
 from abm.market._labels import Label
 from abm.market._market import Market, market_of, require_market
 from abm.market._measures import ranks_and_choices
-from abm.market._outcome import valid_assignment
 from abm.market._parts import parts_of
 from abm.market._views import tiers_of
-from abm.mechanisms._solve import is_scheduler, resolve, solve
-from abm.mechanisms._table import NO_TIES, SINGLE_PEAKED, deal_size, is_optimum
-from abm.mechanisms.picking._dictatorship import pick_in_order
-from abm.theory._reach import Space
+from abm.procedures._solve import ProcedureLike, as_procedure, resolve, solve
 
 _RUN = 5  # steps
-Lottery = Iterable[tuple[Array, Fraction]]
 Tiers = tuple[tuple[int, ...], ...]
 
 
@@ -55,7 +51,7 @@ class Manipulation:
 
 def find_manipulation(
     market: Market,
-    procedure: Any,
+    procedure: ProcedureLike,
     limit: int = LIMIT,
     agents: Iterable[Label] | None = None,
     **options: Any,
@@ -67,7 +63,7 @@ def find_manipulation(
     lie on which a procedure stops with an error gains nothing.
 
     Args:
-        procedure: as for `abm.solve`, or a function from a market to an allocation or an outcome.
+        procedure: as for `abm.solve`. Your own function is refused if it draws from `rng`.
         agents: who may lie; everyone by default.
 
     Raises:
@@ -96,7 +92,7 @@ def find_manipulation(
                 try:
                     lied = lottery(market.with_preferences({name: report}))
                     lying, odds = _prospect(market, lied, agent, rank)
-                except SearchLimitError:
+                except (SearchLimitError, NoExactOddsError):
                     raise
                 except MarketError:
                     continue
@@ -116,47 +112,20 @@ def _prospect(
 
 
 def _setting(
-    market: Market, procedure: Any, options: dict[str, Any], budget: Budget
+    market: Market, procedure: ProcedureLike, options: dict[str, Any], budget: Budget
 ) -> tuple[Market, Callable[[Market], Lottery], Callable[[int, bool], Iterator[Tiers]]]:
     """The market to lie in, the procedure's exact lottery on any market, and the lies to try."""
-    if callable(procedure) and not isinstance(procedure, type):
-        certain = lambda told: [(valid_assignment(told, procedure(told, **options)), Fraction(1))]  # noqa: E731
-        return market, certain, partial(_reports, market, True, False)
-    if is_scheduler(procedure):
-        resolve(procedure, market, options)
-        if procedure._title() == procedure.__name__:
-            if options:
-                raise MarketError(
-                    "Exact odds of your own scheduler take no options. Leave them out."
-                )
-            runs = partial(procedure._odds, spend=partial(budget.spend, 10 * _RUN))
-            return market, runs, partial(_reports, market, True, True)
-        procedure = procedure._title()
-    row = resolve(procedure, market, options)
-    procedure = row.name if isinstance(procedure, str) else procedure
-    if row.random and options:
-        raise MarketError(f"Exact odds of {row.name} take no options. Leave them out.")
+    row, checked = resolve(as_procedure(procedure), market, options)
 
     def lottery(told: Market) -> Lottery:
-        if row.name == "random-priority":
-            n = len(told.agent_labels)
-            budget.spend(factorial(min(n, 30)))
-            orders = (np.array(order, np.int32) for order in permutations(range(n)))
-            return [
-                (pick_in_order(told, order).assignment, Fraction(1, factorial(n)))
-                for order in orders
-            ]
-        if row.random:
-            odds = Space(told, deal_size(row.name), budget).odds(new_first=row.name == "c2-pn")
-            return [(np.array(holds), chance) for holds, chance in odds.items()]
-        return [(solve(told, procedure, 0, **options).assignment, Fraction(1))]
+        row.require_fit(told)
+        return row.exact_odds(told, checked, budget)
 
     if SINGLE_PEAKED in row.needs:
         axis = require_axis(market, row.name)  # fixed, so that a lie cannot change it
         market = market_of(replace(parts_of(market), axis=axis))
         return market, lottery, partial(_peaked_reports, axis.tolist(), market.arrays.endowment)
-    # Trading never reads a tenant's list below its own house. A solver's ties may turn on it.
-    trades = not is_optimum(row.name)
+    trades = not row.reads_below_own_house
     return market, lottery, partial(_reports, market, NO_TIES not in row.needs, trades)
 
 
@@ -207,7 +176,9 @@ def _peaked_reports(axis: list[int], endowment: Array, agent: int, ties: bool) -
             ]
 
 
-def local_invariance_breach(market: Market, procedure: Any, **options: Any) -> Label | None:
+def local_invariance_breach(
+    market: Market, procedure: ProcedureLike, **options: Any
+) -> Label | None:
     """An agent who gained a house from a tie, and loses it by ranking it first in that tie.
 
     For a persistent selection rule that is independent of unsatisfied agents, no breach on any

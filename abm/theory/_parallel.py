@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from abm import _limits
+from abm._contract._needs import require_housing_market, require_strict
 from abm._errors import MarketError
 from abm._jit import Array
 from abm.market._labels import Label
@@ -14,9 +15,8 @@ from abm.market._market import Market, require_market
 from abm.market._outcome import valid_assignment
 from abm.market._views import labelled
 from abm.mechanisms._matching import claims_of, empty_seating, most_placed
-from abm.mechanisms._needs import require_housing_market, require_strict
-from abm.mechanisms._solve import solve
-from abm.mechanisms.optima._optima import assign
+from abm.mechanisms.optima._batch import assign
+from abm.procedures._solve import solve
 
 Edge = tuple[Hashable, Hashable]
 

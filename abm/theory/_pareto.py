@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from abm._budget import SearchLimitError
+from abm._contract._needs import require_strict
 from abm._errors import MarketError, whole_number
 from abm._jit import Array, kernel
 from abm.audit._verdict import Verdict
@@ -23,13 +24,12 @@ from abm.mechanisms._matching import (
     claims_of,
     empty_seating,
     has_room,
+    largest_size,
     seat_all,
     take_seat,
 )
-from abm.mechanisms._needs import require_strict
-from abm.mechanisms._solve import solve
 from abm.mechanisms.optima._min_pareto import TIME_LIMIT
-from abm.mechanisms.optima._optima import largest_size
+from abm.procedures._solve import solve
 
 
 def _require_strict(market: Market, name: str) -> None:

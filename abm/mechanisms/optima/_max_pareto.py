@@ -2,26 +2,35 @@
 
 import numpy as np
 
+from abm._contract._procedure import EFFICIENT, Options
 from abm._jit import Array, kernel
 from abm.market._lists import Lists, standing
 from abm.market._market import Market
 from abm.market._outcome import Run
 from abm.market._views import load_of
 from abm.mechanisms._matching import claims_of, empty_seating, grow, seat_all
-from abm.mechanisms.optima._optima import optimum
+from abm.mechanisms.optima._optima import BestAverageRational, Optimum
 from abm.mechanisms.trading._ttc import top_trading_cycles
 
 
-def run(market: Market, name: str, seed: int) -> Run:
+class MaxPareto(Optimum):
     """O(√n·m) for strict lists. With ties it is an assignment problem (the paper's section 7)."""
-    claims = claims_of(market, rational=True)
-    if market.has_ties:
-        return Run(optimum(claims, "max-ark", market.arrays.endowment))
-    seating = empty_seating(claims.lists, claims.capacity)
-    seat_all(seating, market.arrays.endowment)
-    grow(claims.lists, claims.stop, seating, ~claims.must_place)
-    _trade_in(claims.lists, seating.assignment, claims.capacity - seating.load)
-    return Run(satisfy_coalitions(market, seating.assignment))
+
+    name = "max-pareto"
+    title = "Largest Pareto-optimal matching"
+    summary = "A largest Pareto-optimal matching in which no tenant loses."
+    guarantees = (*EFFICIENT, "maximum")
+    color, marker = "#CC6677", "8"
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        if market.has_ties:
+            return BestAverageRational().run(market, seed, options)
+        claims = claims_of(market, rational=True)
+        seating = empty_seating(claims.lists, claims.capacity)
+        seat_all(seating, market.arrays.endowment)
+        grow(claims.lists, claims.stop, seating, ~claims.must_place)
+        _trade_in(claims.lists, seating.assignment, claims.capacity - seating.load)
+        return Run(satisfy_coalitions(market, seating.assignment))
 
 
 def satisfy_coalitions(market: Market, assignment: Array) -> Array:

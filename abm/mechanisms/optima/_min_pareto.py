@@ -5,30 +5,45 @@ from typing import Any
 
 import numpy as np
 
+from abm import _limits
+from abm._contract._needs import NO_TIES
+from abm._contract._procedure import EFFICIENT, Options
 from abm._errors import real_number
 from abm._jit import Array
 from abm.market._market import Market
 from abm.market._outcome import Run
 from abm.mechanisms._matching import claims_of
 from abm.mechanisms.optima._max_pareto import satisfy_coalitions
+from abm.mechanisms.optima._optima import Optimum
 from abm.mechanisms.trading._ttc import top_trading_cycles
 
 TIME_LIMIT = 10.0
 
 
-def run(market: Market, name: str, seed: int, time_limit: float = TIME_LIMIT) -> Run:
+class MinPareto(Optimum):
     """`details["proved"]` says whether the search ended; if not, the best found is returned."""
-    deadline = time.monotonic() + real_number("time_limit", time_limit)
-    best = top_trading_cycles(market.arrays.lists, market.arrays.endowment, market.arrays.capacity)[
-        0
-    ]
-    placed = int((best >= 0).sum())
-    proved = placed == (market.arrays.endowment >= 0).sum()
-    if not proved:
-        found, proved = _search(market, best, deadline)
-        if found is not None and (found >= 0).sum() < placed:
-            best = satisfy_coalitions(market, found)
-    return Run(best, details={"proved": bool(proved)})
+
+    name = "min-pareto"
+    title = "Smallest Pareto-optimal matching"
+    summary = "A smallest Pareto-optimal matching in which no tenant loses, within a time limit."
+    needs = (NO_TIES,)
+    guarantees = EFFICIENT
+    options = ("time_limit",)
+    color, marker = "#663333", "2"
+    most_entries = _limits.INTEGER_PROGRAM_ENTRIES
+    places_most = False
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        seconds = real_number("time_limit", options.get("time_limit", TIME_LIMIT))
+        deadline = time.monotonic() + seconds
+        best = top_trading_cycles(*market.arrays)[0]
+        placed = int((best >= 0).sum())
+        proved = placed == (market.arrays.endowment >= 0).sum()
+        if not proved:
+            found, proved = _search(market, best, deadline)
+            if found is not None and (found >= 0).sum() < placed:
+                best = satisfy_coalitions(market, found)
+        return Run(best, details={"proved": bool(proved)})
 
 
 def _search(market: Market, hint: Array, deadline: float) -> tuple[Array | None, bool]:

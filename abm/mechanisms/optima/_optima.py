@@ -4,7 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from abm._contract._batch import Batch, BatchRun
+from abm._contract._case import Case
+from abm._contract._procedure import EFFICIENT, Options, Procedure
 from abm._jit import Array
+from abm._words import ordinal
 from abm.market._lists import entry_agents, entry_ahead
 from abm.market._market import Market
 from abm.market._measures import ranks_and_choices
@@ -15,34 +19,106 @@ from abm.mechanisms._matching import (
     bottleneck,
     claims_of,
     cut_lists,
-    empty_seating,
-    most_placed,
+    largest_size,
 )
+from abm.mechanisms.optima._batch import assign, optimise_batch
 from abm.mechanisms.optima._rank_maximal import rank_maximal
+from abm.mechanisms.optima._reasons import costs_others
+
+Aims = list[tuple[str, int]]
 
 
-def run(market: Market, name: str, seed: int) -> Run:
-    return Run(optimum(claims_under(market, name), name, market.arrays.endowment))
+class Optimum(Procedure):
+    """It jumps to an allocation that is best by its aims."""
+
+    family = "optima"
+    rational = True  # whether no tenant may lose
+    places_most = True
+
+    def best(self, claims: Claims, endowment: Array) -> Array:
+        raise NotImplementedError
+
+    def aims(self, market: Market, assignment: Array) -> Aims | None:
+        """What it maximises after the number placed, most important first."""
+        return None
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        return Run(self.best(claims_of(market, self.rational), market.arrays.endowment))
+
+    def explain(self, case: Case, house: int) -> str:
+        return costs_others(self, case, house)
 
 
-def claims_under(market: Market, name: str) -> Claims:
-    return claims_of(market, rational=name not in ("max-ark", "max-mrk"))
+class RankMaximal(Optimum):
+    name = "rank-maximal"
+    title = "Most first choices"
+    summary = "Most first choices, then most second choices, and so on; no tenant loses."
+    guarantees = EFFICIENT
+    color, marker = "#225555", "3"
+    places_most = False
 
-
-def largest_size(claims: Claims) -> int:
-    """How many agents can be placed, or −1 if the claims cannot all be met."""
-    return most_placed(claims, claims.stop, empty_seating(claims.lists, claims.capacity))
-
-
-def optimum(claims: Claims, name: str, endowment: Array) -> Array:
-    if name == "rank-maximal":
+    def best(self, claims: Claims, endowment: Array) -> Array:
         return rank_maximal(claims)
-    placed = largest_size(claims)
-    if name.startswith("max-mrk"):
+
+    def aims(self, market: Market, assignment: Array) -> Aims:
+        counts = enumerate(np.bincount(ranks_and_choices(market, assignment)[1])[1:], 1)
+        return [(f"the number of {ordinal(choice)} choices", agents) for choice, agents in counts]
+
+
+class BestAverage(Optimum):
+    name = "max-ark"
+    title = "Best average, tenants may lose"
+    summary = "Most agents placed, then the best average rank; tenants may lose."
+    guarantees: tuple[str, ...] = ("pareto_optimal",)
+    color, marker = "#EE3377", "*"
+    rational = False
+    batched = True
+
+    def best(self, claims: Claims, endowment: Array) -> Array:
+        return _cheapest(claims, endowment, len(claims.stop) - largest_size(claims), 0)
+
+    def aims(self, market: Market, assignment: Array) -> Aims:
+        return [("the sum of ranks", ranks_and_choices(market, assignment)[0].sum())]
+
+    def run_batch(self, batch: Batch) -> BatchRun:
+        return optimise_batch(batch, self.rational, worst_first=False)
+
+
+class BestAverageRational(BestAverage):
+    name = "max-ark-ir"
+    title = "Best average"
+    summary = "Most agents placed, then the best average rank; no tenant loses."
+    guarantees = (*EFFICIENT, "maximum")
+    color, marker = "#882255", "*"
+    rational = True
+
+
+class BestWorst(BestAverage):
+    name = "max-mrk"
+    title = "Best for the worst-off, tenants may lose"
+    summary = "Most agents placed, then the best worst rank; tenants may lose."
+    color, marker = "#555555", "P"
+
+    def best(self, claims: Claims, endowment: Array) -> Array:
         stop = claims.stop.copy()
-        cut_lists(claims, bottleneck(claims, placed), stop)
-        claims = claims._replace(stop=stop)
-    return _cheapest(claims, endowment, len(claims.stop) - placed, 0)
+        cut_lists(claims, bottleneck(claims, largest_size(claims)), stop)
+        return super().best(claims._replace(stop=stop), endowment)
+
+    def aims(self, market: Market, assignment: Array) -> Aims:
+        worst = ranks_and_choices(market, assignment)[0][assignment >= 0].min()
+        return [("the worst rank of anyone placed", worst), *super().aims(market, assignment)]
+
+    def run_batch(self, batch: Batch) -> BatchRun:
+        return optimise_batch(batch, self.rational, worst_first=True)
+
+
+class BestWorstRational(BestWorst):
+    name = "max-mrk-ir"
+    title = "Best for the worst-off"
+    summary = "Most agents placed, then the best worst rank; no tenant loses."
+    guarantees = (*EFFICIENT, "maximum")
+    color, marker = "#888888", "P"
+    rational = True
 
 
 @remembered
@@ -56,13 +132,6 @@ def best_measures(market: Market) -> tuple[int, int]:
     assignment = _cheapest(claims, np.full(n, -1), n, houses)
     mrk = houses - bottleneck(claims, n) if largest_size(claims) == n else 0
     return int(ranks_and_choices(market, assignment)[0].sum()), mrk
-
-
-def assign(costs: Array) -> Array:
-    """The cheapest perfect matching of each square matrix. An infinite cost forbids a pair."""
-    from scipy.optimize import linear_sum_assignment
-
-    return np.array([linear_sum_assignment(cost)[1] for cost in costs], np.int32)
 
 
 def _cheapest(claims: Claims, endowment: Array, most_unplaced: int, unplaced_cost: int) -> Array:

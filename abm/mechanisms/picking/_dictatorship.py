@@ -1,10 +1,16 @@
 """Serial dictatorship, in a given or a random order."""
 
-from collections.abc import Iterable
+from fractions import Fraction
+from itertools import permutations
+from math import factorial
 from typing import Any
 
 import numpy as np
 
+from abm._budget import Budget
+from abm._contract._case import Case
+from abm._contract._needs import NO_TENANTS
+from abm._contract._procedure import HONEST, Lottery, Options, Procedure
 from abm._jit import Array, kernel
 from abm._random import Purpose, permute, stream
 from abm.market._deals import deals_between
@@ -12,23 +18,56 @@ from abm.market._lists import Lists, tier_end
 from abm.market._market import Market
 from abm.market._outcome import Run
 from abm.mechanisms._matching import empty_seating, has_room, take_seat
+from abm.mechanisms.picking._reasons import picked_earlier
 
 _CLOSED = 1 << 30
 
 
-def run_serial(
-    market: Market, name: str, seed: int, agent_order: Iterable[Any] | None = None
-) -> Run:
-    if agent_order is None:
-        return pick_in_order(market, np.arange(len(market.agent_labels), dtype=np.int32))
-    order = np.array(market.agent_labels.order(agent_order, "agent_order"), np.int32)
-    return pick_in_order(market, order, order=market.agent_labels.of(order))
+class Dictatorship(Procedure):
+    family = "picking"
+    needs = (NO_TENANTS,)
+    guarantees = HONEST
 
 
-def run_random(market: Market, name: str, seed: int) -> Run:
-    order = np.zeros(len(market.agent_labels), np.int32)
-    permute(stream(seed, Purpose.PROCEDURE), order)
-    return pick_in_order(market, order, order=market.agent_labels.of(order))
+class SerialDictatorship(Dictatorship):
+    name = "serial-dictatorship"
+    title = "Picking in priority order"
+    summary = "Agents pick in priority order."
+    options = ("agent_order",)
+    color, marker = "#117733", ">"
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        agents = market.agent_labels
+        if "agent_order" not in options:
+            return pick_in_order(market, np.arange(len(agents), dtype=np.int32))
+        order = np.array(agents.order(options["agent_order"], "agent_order"), np.int32)
+        return pick_in_order(market, order, order=agents.of(order))
+
+    def explain(self, case: Case, house: int) -> str:
+        return picked_earlier(case, house)
+
+
+class RandomPriority(Dictatorship):
+    name = "random-priority"
+    title = "Picking in a random order"
+    summary = "Agents pick in an order drawn by lot."
+    random = True
+    color, marker = "#DDCC77", "X"
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        order = np.zeros(len(market.agent_labels), np.int32)
+        permute(stream(seed, Purpose.PROCEDURE), order)
+        return pick_in_order(market, order, order=market.agent_labels.of(order))
+
+    def explain(self, case: Case, house: int) -> str:
+        return picked_earlier(case, house, f"the order drawn with seed {case.outcome.seed}")
+
+    def exact_odds(self, market: Market, options: Options, budget: Budget) -> Lottery:
+        n = len(market.agent_labels)
+        budget.spend(factorial(min(n, 30)))
+        chance = Fraction(1, factorial(n))
+        orders = (np.array(order, np.int32) for order in permutations(range(n)))
+        return [(pick_in_order(market, order).assignment, chance) for order in orders]
 
 
 def pick_in_order(market: Market, order: Array, /, **details: Any) -> Run:

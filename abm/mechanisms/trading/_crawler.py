@@ -2,24 +2,70 @@
 
 import numpy as np
 
+from abm._contract._batch import Batch, BatchRun, count_deals, square_lists
+from abm._contract._case import Case
+from abm._contract._needs import HOUSING_MARKET, NO_TIES, SINGLE_PEAKED
+from abm._contract._procedure import HONEST, Options, Procedure
 from abm._jit import Array, kernel
 from abm.market._axis import require_axis
 from abm.market._deals import Deals
 from abm.market._lists import Lists
 from abm.market._market import Market
+from abm.market._measures import Tally
 from abm.market._outcome import Run
 
 
-def run(market: Market, name: str, seed: int) -> Run:
-    axis = require_axis(market, name)
-    assignment, deals, bits = crawl(
-        market.arrays.lists, market.arrays.endowment, oriented(axis, name)
-    )
-    return Run(assignment, deals, {"bits": bits}, {"axis": market.house_labels.of(axis)})
+class Crawler(Procedure):
+    name = "crawler"
+    title = "The Crawler, from the left"
+    summary = "Bade's Crawler: from the left, the first agent who will not pass picks."
+    family = "trading"
+    needs = (HOUSING_MARKET, NO_TIES, SINGLE_PEAKED)
+    guarantees = HONEST
+    color, marker = "#E69F00", "+"
+    batched = True
+    reads_below_own_house = False
+
+    def oriented(self, axis: Array) -> Array:
+        """The axis in the order in which agents are asked."""
+        return axis
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        axis, (lists, endowment, _) = require_axis(market, self.name), market.arrays
+        assignment, deals, bits = crawl(lists, endowment, self.oriented(axis))
+        return Run(assignment, deals, {"bits": int(bits)}, {"axis": market.house_labels.of(axis)})
+
+    def run_batch(self, batch: Batch) -> BatchRun:
+        held, tally, _ = batch.start()
+        axis = self.oriented(np.arange(batch.n, dtype=np.int32))
+        return BatchRun(held, tally, {"bits": _crawl_in_batch(batch.orders, held, axis, tally)})
+
+    def explain(self, case: Case, house: int) -> str:
+        return (
+            f"{case.histories(house)} The Crawler came to that pick while {case.name} was "
+            "passing or not yet asked."
+        )
 
 
-def oriented(axis: Array, name: str) -> Array:
-    return axis[::-1].copy() if name == "crawler-rtl" else axis
+class CrawlerFromTheRight(Crawler):
+    name = "crawler-rtl"
+    title = "The Crawler, from the right"
+    summary = "Bade's Crawler: from the right, the first agent who will not pass picks."
+    color, marker = "#997700", "1"
+
+    def oriented(self, axis: Array) -> Array:
+        return axis[::-1].copy()
+
+
+@kernel
+def _crawl_in_batch(orders: Array, held: Array, axis: Array, tally: Tally) -> Array:
+    bits = np.empty(len(held), np.int64)
+    for run in range(len(held)):
+        assignment, deals, bits[run] = crawl(square_lists(orders[run]), held[run], axis)
+        count_deals(tally, run, deals)
+        for agent, house in enumerate(assignment):
+            held[run, agent] = house
+    return bits
 
 
 @kernel

@@ -1,11 +1,12 @@
 """The trading algorithm for ties (Saban and Sethuraman, Algorithm 1), with each selection rule."""
 
-from collections.abc import Callable, Iterable, Mapping
-from itertools import count
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
+from abm._contract._case import Case
+from abm._contract._needs import HOUSING_MARKET
+from abm._contract._procedure import HONEST, Options, Procedure
 from abm._errors import MarketError, whole_number
 from abm.market._arguments import as_mapping
 from abm.market._axis import positions
@@ -14,94 +15,104 @@ from abm.market._labels import as_sequence
 from abm.market._lists import Lists, entry_agents, offsets, sort_ties
 from abm.market._market import Market
 from abm.market._outcome import Run
-from abm.mechanisms.picking._dictatorship import run_serial
+from abm.mechanisms.picking._dictatorship import SerialDictatorship
 from abm.mechanisms.trading import _selection
 from abm.mechanisms.trading._floor import Floor, finish_step, open_floor, remove_and_update
-from abm.mechanisms.trading._rule import TradingGraph
 
 
-def run_hpo(market: Market, name: str, seed: int) -> Run:
-    if not market.has_tenants:  # nothing to trade, and the same guarantees come far cheaper
-        return run_serial(market, name, seed)
-    return _trade(market, name, lambda floor: _selection.common_ordering(floor, None))
+class TradingWithTies(Procedure):
+    family = "trading"
+    needs: tuple[str, ...] = (HOUSING_MARKET,)
+    guarantees: tuple[str, ...] = (*HONEST, "weak_core")
+    reads_below_own_house = False
+
+    def explain(self, case: Case, house: int) -> str:
+        return (
+            f"{case.histories(house)} It left the market when no chain of best houses led from "
+            f"it to {case.name}, or to anyone else who could still gain."
+        )
 
 
-def run_tcrp(market: Market, name: str, seed: int) -> Run:
-    return _trade(market, name, _selection.shortest_paths)
+class HighestPriorityObject(TradingWithTies):
+    name = "hpo"
+    title = "Trading with ties, by house priority"
+    summary = "Trading cycles with ties, settled by the highest-priority house."
+    needs = ()
+    color, marker = "#332288", "h"
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        if not market.has_tenants:  # nothing to trade, and the same guarantees come far cheaper
+            return SerialDictatorship().run(market, seed, options)
+        return trade(market, self.name, lambda floor: _selection.common_ordering(floor, None))
+
+    def explain(self, case: Case, house: int) -> str:
+        if not case.market.has_tenants:
+            return SerialDictatorship().explain(case, house)
+        return super().explain(case, house)
 
 
-def run_ttas(market: Market, name: str, seed: int, max_steps: int = 100_000) -> Run:
-    own = market.arrays.endowment[entry_agents(market.arrays.lists)]
-    times_held = (market.arrays.lists.house == own).astype(np.int64)
-    return _trade(
-        market, name, lambda floor: _selection.absorbing_sets(floor, times_held), max_steps
-    )
+class AbsorbingSets(TradingWithTies):
+    name = "ttas"
+    title = "Trading with ties, in absorbing sets"
+    summary = "Trading cycles with ties, within absorbing sets; can be slow."
+    options = ("max_steps",)
+    color, marker = "#44AA99", "p"
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        lists, endowment, _ = market.arrays
+        times_held = (lists.house == endowment[entry_agents(lists)]).astype(np.int64)
+        steps = options.get("max_steps", 100_000)
+        return trade(
+            market, self.name, lambda floor: _selection.absorbing_sets(floor, times_held), steps
+        )
 
 
-def run_common_ordering(
-    market: Market,
-    name: str,
-    seed: int,
-    agent_order: Iterable[Any] | None = None,
-    house_orders: Mapping[Any, Iterable[Any]] | None = None,
-) -> Run:
+class ShortestPaths(TradingWithTies):
+    name = "tcrp"
+    title = "Trading with ties, by shortest paths"
+    summary = "Trading cycles with ties, along shortest paths to unsatisfied agents."
+    color, marker = "#AA4499", "d"
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        return trade(market, self.name, _selection.shortest_paths)
+
+
+class CommonOrdering(TradingWithTies):
+    name = "common-ordering"
+    title = "Trading with ties, by given orders"
+    summary = "Trading cycles with ties, settled by orders of agents and houses that you give."
+    options = ("agent_order", "house_orders")
+    color, marker = "#6699CC", "H"
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        order = market.agent_labels.order(options.get("agent_order", market.agents), "agent_order")
+        priority = positions(np.array(order))
+        lists = _with_ties_ordered(market, options.get("house_orders", {}))
+        return trade(
+            market,
+            self.name,
+            lambda floor: _selection.common_ordering(floor, priority),
+            lists=lists,
+        )
+
+
+def _with_ties_ordered(market: Market, house_orders: object) -> Lists:
     """`house_orders` maps an agent to the houses it favours in a tie; the rest follow in order."""
-    order = market.agent_labels.order(
-        market.agents if agent_order is None else agent_order, "agent_order"
-    )
-    agent_priority, lists = positions(np.array(order)), market.arrays.lists
-    priority = lists.house + len(market.house_labels)
-    given = {} if house_orders is None else house_orders
-    for label, houses in as_mapping(given, "house_orders", "agents to lists of houses").items():
-        agent, where = market.agent_labels.number(label, "house_orders"), f"the order of {label!r}"
-        numbers = [market.house_labels.number(house, where) for house in as_sequence(houses, where)]
+    lists, agents, houses = market.arrays.lists, market.agent_labels, market.house_labels
+    priority = lists.house + len(houses)
+    given = as_mapping(house_orders, "house_orders", "agents to lists of houses")
+    for label, favoured in given.items():
+        agent, where = agents.number(label, "house_orders"), f"the order of {label!r}"
+        numbers = [houses.number(house, where) for house in as_sequence(favoured, where)]
         place = {house: place for place, house in enumerate(numbers)}
         if len(place) < len(numbers):
             raise MarketError(f"A house is repeated in {where}. Name each once.")
         for entry in range(lists.start[agent], lists.start[agent + 1]):
             priority[entry] = place.get(lists.house[entry], priority[entry])
-    return _trade(
-        market,
-        name,
-        lambda floor: _selection.common_ordering(floor, agent_priority),
-        lists=sort_ties(lists, priority),
-    )
+    return sort_ties(lists, priority)
 
 
-def run_custom(market: Market, rule: Any, seed: int, max_steps: int | None = None) -> Run:
-    rule = rule() if isinstance(rule, type) else rule
-    name, agents, steps = type(rule).__name__, market.agent_labels, count(1)
-
-    def point(floor: Floor) -> None:
-        graph = _labelled(market, floor, next(steps))
-        chosen = as_mapping(rule.choose(graph), f"The result of {name}.choose", "agents to agents")
-        for agent in graph.agents:
-            if chosen.get(agent) not in graph.tops[agent]:
-                raise MarketError(
-                    f"{name} points {agent!r} at {chosen.get(agent)!r}. Every agent must point "
-                    f"at a holder of one of its best houses left: {list(graph.tops[agent])}."
-                )
-            floor.traders.target[agents.numbers[agent]] = agents.numbers[chosen[agent]]
-
-    return _trade(market, name, point, 100 + 10 * len(agents) if max_steps is None else max_steps)
-
-
-def _labelled(market: Market, floor: Floor, step: int) -> TradingGraph:
-    (seats, tops, traders), names = floor, market.agent_labels
-    holder = seats.holder[seats.in_order]
-    left = np.flatnonzero(~traders.gone).tolist()
-    best = {a: tops.lists.house[tops.begin[a] : tops.end[a]] for a in left}
-    return TradingGraph(
-        step=step,
-        agents=tuple(names[a] for a in left),
-        holds={names[a]: market.house_labels[seats.house[seats.held_by[a]]] for a in left},
-        tops={names[a]: tuple(names.of(holder[best[a][tops.present[best[a]]]])) for a in left},
-        unsatisfied=frozenset(names.of(np.flatnonzero(~traders.satisfied))),
-        persisting={names[a]: names[traders.target[a]] for a in left if traders.target[a] >= 0},
-    )
-
-
-def _trade(
+def trade(
     market: Market,
     name: str,
     point: Callable[[Floor], None],

@@ -2,17 +2,52 @@
 
 import numpy as np
 
+from abm._contract._batch import Batch, BatchRun, count_deals, square_lists
+from abm._contract._case import Case
+from abm._contract._needs import NO_TIES
+from abm._contract._procedure import HONEST, Options, Procedure
 from abm._jit import Array, kernel, step_kernel
 from abm.market._deals import Deals
 from abm.market._lists import Lists
 from abm.market._market import Market
+from abm.market._measures import Tally
 from abm.market._outcome import Run
 
 
-def run(market: Market, name: str, seed: int) -> Run:
-    return Run(
-        *top_trading_cycles(market.arrays.lists, market.arrays.endowment, market.arrays.capacity)
-    )
+class TopTradingCycles(Procedure):
+    name = "ttc"
+    title = "Top Trading Cycles"
+    summary = "Top Trading Cycles: all point at their best house left, and cycles trade."
+    family = "trading"
+    needs = (NO_TIES,)
+    guarantees = (*HONEST, "core")
+    color, marker = "#000000", "x"
+    batched = True
+    reads_below_own_house = False
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        return Run(*top_trading_cycles(*market.arrays))
+
+    def run_batch(self, batch: Batch) -> BatchRun:
+        run = batch.start()
+        _trade_in_batch(batch.orders, run.held, run.tally)
+        return run
+
+    def explain(self, case: Case, house: int) -> str:
+        return (
+            f"{case.histories(house)} Every seat went in a cycle that closed before any chain "
+            f"of pointers came round to {case.name}."
+        )
+
+
+@kernel
+def _trade_in_batch(orders: Array, held: Array, tally: Tally) -> None:
+    seats = np.ones(held.shape[1], np.int64)
+    for run in range(len(held)):
+        assignment, deals = top_trading_cycles(square_lists(orders[run]), held[run], seats)
+        count_deals(tally, run, deals)
+        for agent, house in enumerate(assignment):
+            held[run, agent] = house
 
 
 @kernel

@@ -4,15 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abm import _limits
 from abm._errors import MarketError
 from abm._words import count, listing
 from abm.market._axis import require_axis
 from abm.market._lists import entry_agents, entry_places
 from abm.market._market import Market
 from abm.market._views import load_of
-from abm.mechanisms import _table
-from abm.mechanisms._table import Procedure
+
+TENANTS = "tenants"
+NO_TENANTS = "no tenants"
+NO_TIES = "no ties"
+HOUSING_MARKET = "housing market"
+SINGLE_PEAKED = "single-peaked"
 
 
 def _tenants(market: Market, name: str) -> None:
@@ -61,44 +64,10 @@ def require_housing_market(market: Market, name: str) -> None:
     )
 
 
-_CHECKS: dict[str, Callable[[Market, str], object]] = {
-    _table.TENANTS: _tenants,
-    _table.NO_TENANTS: _no_tenants,
-    _table.NO_TIES: require_strict,
-    _table.HOUSING_MARKET: require_housing_market,
-    _table.SINGLE_PEAKED: require_axis,
+CHECKS: dict[str, Callable[[Market, str], object]] = {
+    TENANTS: _tenants,
+    NO_TENANTS: _no_tenants,
+    NO_TIES: require_strict,
+    HOUSING_MARKET: require_housing_market,
+    SINGLE_PEAKED: require_axis,
 }
-
-
-def require_size(procedure: Procedure, agents: int, entries: int) -> None:
-    way_out = "Use ttc or max-pareto, which have no such limit."
-    limits = {"dynamic": _limits.DYNAMIC_AGENTS, "protocol": _limits.PROTOCOL_AGENTS}
-    if procedure.kind in limits:
-        what = f"agents for {procedure.name}"
-        _limits.require_within(agents, limits[procedure.kind], what, way_out)
-    if procedure.name == "min-pareto":
-        limit = _limits.INTEGER_PROGRAM_ENTRIES
-        _limits.require_within(entries, limit, "list entries for min-pareto", way_out)
-
-
-def require_fit(procedure: Procedure, market: Market) -> None:
-    for need in procedure.needs:
-        _CHECKS[need](market, procedure.name)
-    require_size(procedure, len(market.agent_labels), len(market.arrays.lists.house))
-
-
-def why_unfit(procedure: Procedure, market: Market) -> str | None:
-    try:
-        require_fit(procedure, market)
-    except MarketError as error:
-        return str(error)
-    return None
-
-
-def choose_for(market: Market) -> tuple[str, str]:
-    """What "auto" runs, and why."""
-    if not market.has_tenants:
-        return "max-ark-ir", "nobody holds a house yet"
-    if market.has_ties:
-        return "hpo", "there are tenants, and some lists have ties"
-    return "ttc", "there are tenants, and no list has a tie"

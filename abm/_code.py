@@ -1,0 +1,100 @@
+"""A user's own code: naming it, loading it from FILE.py:NAME or MODULE:NAME, and running it."""
+
+import hashlib
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from abm._errors import MarketError, nearest
+
+_NOTE = "This happened in your own code: "
+
+
+def name_of(code: object) -> str:
+    if isinstance(code, partial) and not hasattr(code, "__name__"):
+        return name_of(code.func)
+    return getattr(code, "__name__", type(code).__name__)
+
+
+@contextmanager
+def running(name: str) -> Iterator[None]:
+    """An exception goes on as it is, with a note of whose code raised it."""
+    try:
+        yield
+    except Exception as error:
+        if not is_from_user(error):
+            error.add_note(f"{_NOTE}{name}.")
+        raise
+
+
+def is_from_user(error: BaseException) -> bool:
+    return any(note.startswith(_NOTE) for note in getattr(error, "__notes__", ()))
+
+
+def name_or_code(text: str, folder: Path | None = None) -> Any:
+    """A built-in name as it is, and anything with a colon loaded."""
+    return load_code(text, folder) if ":" in text else text
+
+
+def load_code(text: str, folder: Path | None = None) -> Any:
+    """The object that `text` names. Files and modules are looked for in `folder`, else here."""
+    source, _, name = text.rpartition(":")
+    if not source or not name.isidentifier():
+        raise MarketError(f"Name your own code as FILE.py:NAME or MODULE:NAME, not {text!r}.")
+    folder = Path() if folder is None else folder
+    if source.lower().endswith(".py"):
+        module = _from_file(folder / Path(source).expanduser())
+    else:
+        module = _from_module(source, folder)
+    if not hasattr(module, name):
+        raise MarketError(f"{source} defines no {name!r}.{nearest(name, vars(module))}")
+    return getattr(module, name)
+
+
+def _from_file(path: Path) -> ModuleType:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise MarketError(f"Cannot read {path}: {error.strerror}.") from None
+    path = path.resolve()
+    # Its own name could hide a module that is installed, or be hidden by one.
+    name = f"_abm_user_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
+    if name in sys.modules:
+        return sys.modules[name]
+    import cloudpickle
+
+    _search_also(path.parent)
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    try:
+        with running(path.name):
+            exec(compile(source, path, "exec"), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    cloudpickle.register_pickle_by_value(module)  # no worker could import it by that name
+    return module
+
+
+def _from_module(name: str, folder: Path) -> ModuleType:
+    way_out = "Install it, or name a file, as in mine.py:boston."
+    if not all(part.isidentifier() for part in name.split(".")):
+        raise MarketError(f"{name!r} is neither a module nor a .py file. {way_out}")
+    _search_also(folder.resolve())
+    try:
+        with running(name):
+            return import_module(name)
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):  # the module's own import failed
+            raise
+        raise MarketError(f"There is no module {name!r}. {way_out}") from None
+
+
+def _search_also(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))

@@ -1,0 +1,122 @@
+"""The swap dynamics as procedures (Beynier, Maudet, Rey and Shams, section 9.2)."""
+
+import numpy as np
+
+from abm import _limits
+from abm._budget import Budget, NoExactOddsError
+from abm._contract._batch import Batch, BatchRun
+from abm._contract._case import Case
+from abm._contract._needs import TENANTS
+from abm._contract._procedure import Lottery, Options, Procedure
+from abm._random import Purpose, streams
+from abm.dynamics import _rules
+from abm.dynamics._driver import trade_in_batch, trade_in_market
+from abm.dynamics._reasons import would_not_swap
+from abm.dynamics._space import Space
+from abm.market._market import Market
+from abm.market._outcome import Run
+
+
+class Dynamic(Procedure):
+    """Improving deals, one at a time, until none is left."""
+
+    kind = "dynamic"
+    family = "swaps"
+    needs = (TENANTS,)
+    options: tuple[str, ...] = ("network",)
+    most_agents = _limits.DYNAMIC_AGENTS
+    reads_below_own_house = False
+
+    def explain(self, case: Case, house: int) -> str:
+        return would_not_swap(case, house)
+
+
+class CompiledDynamic(Dynamic):
+    """It has either a swap rule or a longest cycle. Numba compiles only the one that is set."""
+
+    guarantees = ("individually_rational", "swap_stable")
+    batched = True
+    swap_rule: int | None = None
+    longest: int | None = None
+
+    @property
+    def deal_size(self) -> int:
+        return self.longest or 2
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        return trade_in_market(self.swap_rule, self.longest, market, seed, options.get("network"))
+
+    def run_batch(self, batch: Batch) -> BatchRun:
+        run, rngs = batch.start(), streams(batch.seeds, Purpose.PROCEDURE)
+        trade_in_batch(self.swap_rule, self.longest, batch.rank, run.held, rngs, run.tally)
+        return run
+
+    def exact_odds(self, market: Market, options: Options, budget: Budget) -> Lottery:
+        if not self.random:
+            return super().exact_odds(market, options, budget)
+        if options:
+            raise NoExactOddsError(f"Exact odds of {self.name} take no options. Leave them out.")
+        odds = Space(market, self.deal_size, budget).odds(self.swap_rule == _rules.NEW_FIRST)
+        return [(np.array(holds), chance) for holds, chance in odds.items()]
+
+
+class AgentsInTurn(CompiledDynamic):
+    name = "c2-rra"
+    title = "Swaps, agents in turn"
+    summary = "Swaps; each agent in turn meets every later one."
+    swap_rule = _rules.AGENTS_IN_TURN
+    color, marker = "#56B4E9", "v"
+
+
+class PairsInTurn(CompiledDynamic):
+    name = "c2-rrp"
+    title = "Swaps, pairs in turn"
+    summary = "Swaps; pairs meet in turn, those closest in priority first."
+    swap_rule = _rules.PAIRS_IN_TURN
+    color, marker = "#CC79A7", "^"
+
+
+class RandomSwaps(CompiledDynamic):
+    name = "c2-u"
+    title = "Random swaps"
+    summary = "Swaps, drawn uniformly from all improving ones."
+    swap_rule = _rules.UNIFORM
+    random = True
+    color, marker = "#0072B2", "o"
+
+
+class NewFirst(CompiledDynamic):
+    name = "c2-pn"
+    title = "Swaps, new traders first"
+    summary = "Random swaps, first between agents who have not traded yet."
+    swap_rule = _rules.NEW_FIRST
+    random = True
+    color, marker = "#999933", "<"
+
+
+class WorstFirst(CompiledDynamic):
+    name = "c2-pw"
+    title = "Swaps, worst-off first"
+    summary = "Swaps; the worst-off agent who can improve goes first."
+    swap_rule = _rules.WORST_FIRST
+    color, marker = "#D55E00", "s"
+
+
+class RandomCycles(CompiledDynamic):
+    name = "c3-u"
+    title = "Random cycles of up to 3"
+    summary = "Cycles of 2 or 3 agents, drawn uniformly; also c4-u, c5-u, …"
+    longest = 3
+    random = True
+    color, marker = "#009E73", "D"
+
+
+def cycles_of_up_to(longest: int) -> RandomCycles:
+    return RandomCycles(
+        name=f"c{longest}-u",
+        title=f"Random cycles of up to {longest}",
+        summary=f"Cycles of 2 to {longest} agents, drawn uniformly.",
+        longest=longest,
+        color=None,
+        marker=None,
+    )

@@ -1,0 +1,142 @@
+"""A user's own mechanism, written on labels: as a class, or as one function."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from abm._budget import Budget, NoExactOddsError
+from abm._code import name_of, running
+from abm._contract._case import Case
+from abm._contract._needs import CHECKS
+from abm._contract._procedure import Lottery, Options, Procedure
+from abm._errors import MarketError, require_known
+from abm._random import Purpose, stream
+from abm.market._labels import Label
+from abm.market._market import Market
+from abm.market._outcome import Outcome, Run, run_of, valid_assignment
+
+Allocation = Mapping[Label, Label] | Outcome
+_NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+
+
+class Mechanism(Procedure):
+    """Your own mechanism, with a built-in one's traits. A plain function does if it needs none.
+
+    Define `allocate(self, market, ...)`, which returns a mapping of agents to houses, or an
+    outcome. A parameter named `rng` gets a seeded NumPy generator; the others are its options.
+    Set any attributes of `Procedure` on the class, and override `reason` to explain results.
+    Guarantees are your own claim: nothing relies on them, and the audit says what holds.
+
+    Example:
+        >>> import abm
+        >>> class Stay(Mechanism):
+        ...     needs = ("tenants",)
+        ...     def allocate(self, market):
+        ...         return market.endowment
+        >>> abm.solve(abm.generate(5), Stay).measures["deals"]
+        0
+    """
+
+    allocate: Callable[..., Allocation]
+
+    # A user's subclass may keep settings and state, as any object does.
+    __setattr__ = object.__setattr__  # type: ignore[assignment]
+
+    def __init_subclass__(cls) -> None:
+        cls.name = vars(cls).get("name", cls.__name__)
+        cls.needs = (cls.needs,) if isinstance(cls.needs, str) else tuple(cls.needs)
+        for need in cls.needs:
+            require_known(f"need of {cls.name}", need, CHECKS)
+
+    def reason(self, outcome: Outcome, agent: Label, house: Label) -> str:
+        """A sentence for `abm.explain`: why `agent` did not get a house that it prefers."""
+        return f"{self.name} decided so, and gives no reason of its own."
+
+    @property
+    def _signature(self) -> inspect.Signature:
+        try:
+            return inspect.signature(self.allocate)
+        except (AttributeError, TypeError, ValueError):
+            raise MarketError(f"{self.name} must define allocate(self, market).") from None
+
+    @property
+    def _keywords(self) -> list[str]:
+        after_market = list(self._signature.parameters.values())[1:]
+        return [each.name for each in after_market if each.kind in _NAMED]
+
+    @property
+    def options(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(keyword for keyword in self._keywords if keyword != "rng")
+
+    @property
+    def random(self) -> bool:  # type: ignore[override]
+        return "rng" in self._keywords
+
+    def checked_options(self, options: Options) -> Options:
+        """None is a value like any other."""
+        given = dict(options)
+        if given.get("network") is None:
+            given.pop("network", None)
+        parameters = self._signature.parameters.values()
+        if all(each.kind is not each.VAR_KEYWORD for each in parameters):
+            for option in given.keys() - {"rng"}:
+                require_known(f"{self.name} option", option, self.options)
+        try:
+            self._signature.bind("market", **self._with_rng(given, None))
+        except TypeError as error:
+            raise MarketError(
+                f"{self.name}{self._signature} cannot be called: {error}. It gets the market, "
+                "a seeded generator if a parameter is named rng, and the options that you give."
+            ) from None
+        return given
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        return self._run(market, np.random.default_rng(stream(seed, Purpose.PROCEDURE)), options)
+
+    def explain(self, case: Case, house: int) -> str:
+        with running(self.name):
+            return self.reason(case.outcome, case.name, case.houses[house])
+
+    def exact_odds(self, market: Market, options: Options, budget: Budget) -> Lottery:
+        rng, unused = np.random.default_rng(0), np.random.default_rng(0)
+        assignment = self._run(market, rng, options).assignment
+        # Spawning leaves a generator's own state alone, but changes its next child.
+        if (
+            rng.random() != unused.random()
+            or rng.spawn(1)[0].random() != unused.spawn(1)[0].random()
+        ):
+            raise NoExactOddsError(
+                f"{self.name} draws from rng, so its exact odds are not known. "
+                "Fix its draws, for instance by passing the order as an option."
+            )
+        return [(assignment, Fraction(1))]
+
+    def _with_rng(self, options: Options, rng: np.random.Generator | None) -> dict[str, Any]:
+        return {"rng": rng, **options} if "rng" in self._keywords else dict(options)
+
+    def _run(self, market: Market, rng: np.random.Generator, options: Options) -> Run:
+        keywords = self._with_rng(options, rng)
+        with running(self.name):
+            result = self.allocate(market, **keywords)
+        assignment = valid_assignment(market, result, f"result of {self.name}")
+        if isinstance(result, Outcome) and _start_alike(market, result.market):
+            return run_of(result)
+        return Run(assignment)
+
+
+def _start_alike(one: Market, other: Market) -> bool:
+    """Whether the deals made in one market can be made in the other."""
+    traits = ("agents", "houses", "endowment", "capacities")
+    return all(getattr(one, trait) == getattr(other, trait) for trait in traits)
+
+
+class Function(Mechanism):
+    """A function that stands for `allocate`. It needs nothing, and guarantees nothing."""
+
+    def __init__(self, function: Callable[..., Allocation]) -> None:
+        docstring = function.__doc__ if inspect.isroutine(function) else None
+        summary = (docstring or "").strip().partition("\n")[0] or "Your own mechanism."
+        super().__init__(name=name_of(function), summary=summary, allocate=function)

@@ -1,0 +1,67 @@
+"""Top Trading Cycles as the agents run it themselves (Zheng and Garg).
+
+A protocol is a Mesa model, so this module alone imports later layers, and only when one runs.
+"""
+
+from typing import TYPE_CHECKING
+
+from abm import _limits
+from abm._budget import Budget
+from abm._contract._case import Case
+from abm._contract._needs import HOUSING_MARKET, NO_TIES
+from abm._contract._procedure import HONEST, Lottery, Options, Procedure
+from abm.market._market import Market
+from abm.market._outcome import Run, run_of
+from abm.mechanisms.trading._ttc import TopTradingCycles
+
+if TYPE_CHECKING:
+    from abm.agents._node import Node
+
+
+class Protocol(Procedure):
+    kind = "protocol"
+    family = "protocols"
+    needs = (HOUSING_MARKET, NO_TIES)
+    guarantees = (*HONEST, "core")
+    most_agents = _limits.PROTOCOL_AGENTS
+    reads_below_own_house = False
+
+    def node_class(self) -> "type[Node]":
+        raise NotImplementedError
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        from abm.models._runs import run_quietly
+
+        return run_of(run_quietly(market, self, seed))
+
+    def explain(self, case: Case, house: int) -> str:
+        return TopTradingCycles().explain(case, house)
+
+    def exact_odds(self, market: Market, options: Options, budget: Budget) -> Lottery:
+        """Coins change the messages and the order of the deals, never the allocation."""
+        return TopTradingCycles().exact_odds(market, options, budget)
+
+
+class LasVegas(Protocol):
+    name = "ttc-las-vegas"
+    title = "TTC by messages and coin flips"
+    summary = "TTC by messages between agents, who find cycles by coin flips."
+    random = True
+    color, marker = "#EE7733", "o"
+
+    def node_class(self) -> "type[Node]":
+        from abm.agents._node import CoinNode
+
+        return CoinNode
+
+
+class Coloring(Protocol):
+    name = "ttc-coloring"
+    title = "TTC by messages and colouring"
+    summary = "TTC by messages between agents, who find cycles by colouring."
+    color, marker = "#004488", "s"
+
+    def node_class(self) -> "type[Node]":
+        from abm.agents._node import ColoringNode
+
+        return ColoringNode

@@ -1,0 +1,51 @@
+"""Every built-in procedure. The command line, the page, sweeps and the docs all read this."""
+
+import re
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from abm._contract._procedure import Procedure
+from abm._errors import require_known
+from abm.dynamics import _swaps
+from abm.mechanisms.optima import _max_pareto, _min_pareto, _optima
+from abm.mechanisms.picking import _dictatorship
+from abm.mechanisms.trading import _crawler, _ties, _ttc
+from abm.procedures import _auto, _protocols
+
+_BUILT_IN = (
+    _swaps.AgentsInTurn(),
+    _swaps.PairsInTurn(),
+    _swaps.RandomSwaps(),
+    _swaps.NewFirst(),
+    _swaps.WorstFirst(),
+    _swaps.RandomCycles(),
+    _ttc.TopTradingCycles(),
+    _crawler.Crawler(),
+    _crawler.CrawlerFromTheRight(),
+    _ties.HighestPriorityObject(),
+    _ties.AbsorbingSets(),
+    _ties.ShortestPaths(),
+    _ties.CommonOrdering(),
+    _dictatorship.SerialDictatorship(),
+    _dictatorship.RandomPriority(),
+    _max_pareto.MaxPareto(),
+    _min_pareto.MinPareto(),
+    _optima.RankMaximal(),
+    _optima.BestAverageRational(),
+    _optima.BestAverage(),
+    _optima.BestWorstRational(),
+    _optima.BestWorst(),
+    _protocols.LasVegas(),
+    _protocols.Coloring(),
+    _auto.Auto(),
+)
+
+PROCEDURES: Mapping[str, Procedure] = MappingProxyType({each.name: each for each in _BUILT_IN})
+
+
+def look_up(name: str) -> Procedure:
+    longer_cycles = re.fullmatch(r"c([4-9]|[1-9][0-9]{1,7})-u", str(name))
+    if longer_cycles:
+        return _swaps.cycles_of_up_to(int(longer_cycles[1]))
+    require_known("procedure", name, PROCEDURES)
+    return PROCEDURES[name]

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from abm.procedures._explain import explain
     from abm.procedures._solve import solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Market",

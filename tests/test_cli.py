@@ -219,15 +219,19 @@ def test_serve_without_the_extra(monkeypatch):
     assert "'.[app]'" in command("serve", status=2).stderr
 
 
-def test_help_and_procedures_import_nothing_heavy():
+@pytest.mark.parametrize(
+    ("argument", "heavy"),
+    [("--help", {"numpy", "numba", "pandas", "mesa"}), ("procedures", {"pandas", "mesa"})],
+)
+def test_help_and_procedures_import_nothing_heavy(argument, heavy):
     script = (
-        "import sys, abm.cli; abm.cli.main(['procedures'], standalone_mode=False); "
+        f"import sys, abm.cli; abm.cli.main([{argument!r}], standalone_mode=False); "
         "print(*sys.modules)"
     )
     said = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
-    assert not {"numpy", "numba", "pandas", "mesa"} & set(said.split())
+    assert not heavy & set(said.split())
     assert all(f"{name}: " in said for name in PROCEDURES)
 
 

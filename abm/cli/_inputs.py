@@ -1,7 +1,7 @@
 """The flags that say which market to use."""
 
-import json
-from collections.abc import Callable, Iterable
+import secrets
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -97,18 +97,6 @@ def load_network(text: str | None, market: "Market") -> Any:
     return network
 
 
-def procedure_options(settings: Iterable[str]) -> dict[str, Any]:
-    """Read each NAME=VALUE, with the value as JSON where it is valid JSON."""
-    options = {}
-    for setting in settings:
-        name, sign, text = setting.partition("=")
-        name = name.strip().replace("-", "_")
-        if not sign or name in ("market", "procedure", "seed"):
-            raise MarketError(
-                f"--option takes NAME=VALUE for an option in 'abm procedures', not {setting!r}."
-            )
-        try:
-            options[name] = json.loads(text)
-        except ValueError:
-            options[name] = text.split(",") if name == "agent_order" else text
-    return options
+def settled_seed(seed: int | None) -> int:
+    """One seed serves the market, the endowment and the procedure, so that one flag replays all."""
+    return secrets.randbits(32) if seed is None else seed

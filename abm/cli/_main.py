@@ -1,7 +1,9 @@
 """The group of commands, and what happens around each: notes, errors and exit status."""
 
 import logging
+import os
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,8 +12,19 @@ from typing import Any
 import click
 
 import abm
+from abm._code import is_from_user
 from abm._errors import MarketError, MarketWarning
-from abm.cli import _batches, _markets
+from abm.cli import (
+    _check,
+    _compare,
+    _explore,
+    _generate,
+    _procedures,
+    _report,
+    _run,
+    _serve,
+    _sweep,
+)
 from abm.cli._screen import tell
 
 
@@ -48,12 +61,19 @@ class _Commands(click.Group):
             with _notes_on_stderr():
                 return super().invoke(ctx)
         except MarketError as error:
-            tell(f"Error: {error}")
+            tell(traceback.format_exc().rstrip() if is_from_user(error) else f"Error: {error}")
         except MemoryError:
             tell("Error: this machine ran out of memory. Use a smaller market or shorter lists.")
         except KeyboardInterrupt:
             tell("Interrupted. A sweep resumes when the same command is run again.")
             ctx.exit(130)
+        except BrokenPipeError:  # as after `| head`; left alone, click would exit with 1
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(141)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except Exception:  # Python's own status would be 1, which means a failed audit
+            tell(traceback.format_exc().rstrip())
         ctx.exit(2)
 
 
@@ -66,5 +86,16 @@ def main() -> None:
     """
 
 
-for _command in (*_markets.COMMANDS, *_batches.COMMANDS):
+for _command in (
+    _run.run,
+    _compare.compare,
+    _check.check,
+    _explore.explore,
+    _generate.generate,
+    _procedures.procedures,
+    _serve.serve,
+    _sweep.sweep,
+    _report.reproduce,
+    _report.report,
+):
     main.add_command(_command)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import socket
 import threading
 import time
@@ -9,15 +10,45 @@ import warnings
 import webbrowser
 from http.client import HTTPConnection, HTTPException
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
+import click
+
 from abm._errors import MarketError
+from abm.cli._inputs import given, load_market, load_network, market_flags, network_flag
 from abm.cli._screen import tell
 
 _HOST = "127.0.0.1"
 
 
-def require_ready(port: int) -> None:
+@click.command()
+@click.option("--port", default=8765, show_default=True, type=click.IntRange(1, 65535))
+@click.option("--no-open", is_flag=True, help="Do not open a browser.")
+@click.option("-p", "--procedure", metavar="NAME", help="The procedure to start with.")
+@network_flag
+@market_flags
+def serve(
+    file: Path | None,
+    port: int,
+    no_open: bool,
+    procedure: str | None,
+    network: str | None,
+    seed: int | None,
+    **flags: Any,
+) -> None:
+    """Open a market in the browser, on this machine only."""
+    _require_ready(port)
+    seed = secrets.randbelow(10_000) if seed is None else seed
+    market = load_market(file, seed, flags)
+    start = {"seed": seed, "procedure": procedure, "network": load_network(network, market)}
+    start |= {"market": market, "file": file.name} if file else flags
+    if procedure is None and not network and (file or not market.has_tenants):
+        start["procedure"] = "auto"
+    _serve_page(given(start), port, open_browser=not no_open)
+
+
+def _require_ready(port: int) -> None:
     if not all(find_spec(name) for name in ("solara", "altair")):
         raise MarketError(
             "The page needs the extra 'app': run pip install '.[app]' in abm's folder."
@@ -34,7 +65,7 @@ def require_ready(port: int) -> None:
             ) from None
 
 
-def serve(start: dict[str, Any], port: int, open_browser: bool) -> None:
+def _serve_page(start: dict[str, Any], port: int, open_browser: bool) -> None:
     os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"  # read when Solara is imported
     # Solara lints Mesa's components, and advises on https: neither is for the user to act on.
     warnings.filterwarnings("ignore", category=UserWarning, module="solara|mesa")

@@ -1,16 +1,13 @@
 """Results in words, for a person at a terminal."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from abm._contract._procedure import Procedure
-from abm._errors import MarketError
 from abm._words import count, house_in_words, in_words, listing, named, ordinal
 from abm.audit._verdict import VERDICTS, Verdict
 from abm.cli._screen import show, show_table
-from abm.experiments._compare import HEADINGS, LEGEND, Comparison, cells
 from abm.market._market import Market
 from abm.market._outcome import Outcome, choice_counts
 from abm.market._views import summary_of, tiers_of
@@ -114,46 +111,3 @@ def explanation(outcome: Outcome, agent: Any) -> list[str]:
         f"{named('agent', agent)} got {got}{ending}",
         *(f"  {house_in_words(house, choice[house])}: {why}" for house, why in reasons.items()),
     ]
-
-
-def show_comparison(comparison: Comparison) -> None:
-    show()
-    show_table(list(HEADINGS.values()), map(cells, comparison.rows))
-    show("", LEGEND, *comparison.notes)
-    if comparison.left_out:
-        show(f"Do not fit: {', '.join(comparison.left_out)}. Run one to see why.")
-
-
-def show_reachable(rows: list[dict[str, Any]], prices: Mapping[str, float], k: int) -> None:
-    deals = "Swaps" if k == 2 else f"Deals of up to {k} agents"
-    show(f"{deals} can end in {count(len(rows), 'stable outcome')}.")
-    shown = rows if len(rows) <= 12 else rows[:6] + rows[-6:]
-    show_table(
-        ("rank_sum", "mrk", "Pareto optimal", "agent: house"),
-        (
-            (
-                row["rank_sum"],
-                row["mrk"],
-                "yes" if row["pareto_optimal"] else "no",
-                ", ".join(f"{a}: {h}" for a, h in row["allocation"].items() if h is not None),
-            )
-            for row in shown
-        ),
-    )
-    if len(shown) < len(rows):
-        show("These are the six best and the six worst. --json gives them all.")
-    show(
-        f"Price of anarchy: {prices['ark']:.3f} in average rank, {prices['mrk']:.3f} in "
-        "minimum rank."
-    )
-
-
-def lie_in_words(found: Any) -> str:
-    if found is None:
-        return "no lie pays."
-    if isinstance(found, MarketError):
-        return "unknown: the search reached its limit. Raise --limit, or use a smaller market."
-    return (
-        f"{found.agent} gains by reporting {found.report}: its expected rank rises "
-        f"from {float(found.truthful_rank):.4g} to {float(found.lying_rank):.4g}."
-    )

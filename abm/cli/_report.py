@@ -1,4 +1,4 @@
-"""The commands on many markets."""
+"""abm reproduce and abm report: the swap paper's study, and a sweep's figures."""
 
 from pathlib import Path
 
@@ -6,42 +6,12 @@ import click
 
 from abm.cli._inputs import PATH
 from abm.cli._screen import show, show_table, tell
+from abm.cli._sweep import cluster_flag, out_flag, workers_flag
 from abm.experiments import _study
 
-_out_flag = click.option(
-    "--out",
-    required=True,
-    type=PATH,
-    metavar="DIR",
-    help="The folder of results. The same command resumes it.",
-)
-_workers_flag = click.option(
-    "--workers", type=int, metavar="N", help="Cores to use.  [default: all]"
-)
-_cluster_flag = click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
-
 
 @click.command()
-@click.argument("spec", type=PATH)
-@_out_flag
-@_workers_flag
-@_cluster_flag
-def sweep(spec: Path, out: Path, workers: int | None, cluster: str | None) -> None:
-    """Run the sweep in SPEC, a TOML file.
-
-    Its keys are n, cultures, procedures, instances, seed and network.
-    """
-    from abm.experiments._spec import checked_spec
-    from abm.experiments._spec_file import read_spec
-    from abm.experiments._sweep import sweep_into
-
-    checked = checked_spec(**read_spec(spec))
-    sweep_into(out, checked, workers, cluster, progress=True)
-    show(f"{checked.runs:,} runs are in {out}. For figures and tables: abm report {out}")
-
-
-@click.command()
-@_out_flag
+@out_flag
 @click.option(
     "--instances",
     default=_study.INSTANCES,
@@ -49,8 +19,8 @@ def sweep(spec: Path, out: Path, workers: int | None, cluster: str | None) -> No
     metavar="N",
     help="Markets of each size and culture.",
 )
-@_workers_flag
-@_cluster_flag
+@workers_flag
+@cluster_flag
 def reproduce(out: Path, instances: int, workers: int | None, cluster: str | None) -> None:
     """Run the swap paper's study, and test its claims."""
     from abm.experiments._spec import checked_spec
@@ -85,6 +55,3 @@ def report(folder: Path) -> None:
     from abm.analysis import write_report
 
     show(str(write_report(folder)))
-
-
-COMMANDS = (sweep, reproduce, report)

@@ -1,0 +1,57 @@
+"""abm check: audit an allocation."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import abm
+from abm._errors import MarketError
+from abm.cli._inputs import (
+    PATH,
+    json_flag,
+    load_market,
+    reading_flags,
+    seed_flag,
+    settled_seed,
+)
+from abm.cli._screen import show, show_json
+
+
+@click.command()
+@click.argument("file", type=PATH)
+@click.argument("allocation", type=PATH)
+@json_flag
+@click.option("--diver", is_flag=True, help="Also run the Diver, for single-peaked markets.")
+@seed_flag
+@reading_flags
+def check(
+    file: Path, allocation: Path, as_json: bool, diver: bool, seed: int | None, **flags: Any
+) -> None:
+    """Audit ALLOCATION, a table of agent and house.
+
+    The exit status is 1 if it is not Pareto optimal or not individually rational.
+    """
+    from abm.cli import _telling
+    from abm.files._write import as_text
+
+    if flags["endowment"] == "random" and seed is None:
+        raise MarketError("To check against a random endowment, give the --seed that drew it.")
+    market = load_market(file, settled_seed(seed), flags)
+    held = abm.read_allocation(allocation, market, flags["encoding"])
+    verdict, dive = abm.check(market, held), abm.theory.diver(market, held) if diver else None
+    if as_json:
+        dived = {"diver": asdict(dive) | {"cycle": as_text(dive.cycle)}} if dive else {}
+        show_json(as_text(verdict.to_dict() | {"reasons": verdict.reasons}) | dived)
+    else:
+        _telling.show_verdict(verdict, witnesses=True)
+        if dive:
+            cycle = (
+                f"; each wants the next one's house: {', '.join(map(str, dive.cycle))}"
+                if dive.cycle
+                else ""
+            )
+            show(f"The Diver, on {dive.bits} bits: {'not ' * bool(cycle)}Pareto optimal{cycle}.")
+    if not (verdict.pareto_optimal and verdict.individually_rational):
+        raise SystemExit(1)

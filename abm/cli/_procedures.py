@@ -1,0 +1,63 @@
+"""abm procedures, and the flags that say which procedure to run."""
+
+import json
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from abm._code import name_or_code
+from abm._errors import MarketError
+from abm.cli._screen import show
+
+if TYPE_CHECKING:
+    from abm._contract._procedure import Procedure
+
+several_flag = click.option(
+    "-p",
+    "--procedure",
+    "names",
+    multiple=True,
+    metavar="NAME",
+    help="Only this one; may be repeated. Your own is FILE.py:NAME.",
+)
+
+
+@click.command()
+def procedures() -> None:
+    """List the procedures, with their guarantees and needs."""
+    from abm._contract._procedure import promises_of
+    from abm.procedures._registry import PROCEDURES
+
+    for row in PROCEDURES.values():
+        options = f" Options: {', '.join(row.options)}." if row.options else ""
+        show(f"{row.name}: {row.summary}", f"  Guarantees: {promises_of(row)}.")
+        show(f"  Needs: {', '.join(row.needs) or 'any market'}.{options}")
+    show(
+        "",
+        "The cores apply to housing markets. Swap-stable is among neighbours, if there "
+        "is a network.",
+    )
+
+
+def load_procedure(text: str) -> "Procedure":
+    from abm.procedures._solve import as_procedure
+
+    return as_procedure(name_or_code(text))
+
+
+def procedure_options(settings: Iterable[str]) -> dict[str, Any]:
+    """Read each NAME=VALUE, with the value as JSON where it is valid JSON."""
+    options = {}
+    for setting in settings:
+        name, sign, text = setting.partition("=")
+        name = name.strip().replace("-", "_")
+        if not sign or name in ("market", "procedure", "seed"):
+            raise MarketError(
+                f"--option takes NAME=VALUE for an option in 'abm procedures', not {setting!r}."
+            )
+        try:
+            options[name] = json.loads(text)
+        except ValueError:
+            options[name] = text.split(",") if name == "agent_order" else text
+    return options

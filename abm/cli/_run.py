@@ -1,0 +1,96 @@
+"""abm run: allocate one market."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import abm
+from abm.cli._inputs import (
+    PATH,
+    given,
+    json_flag,
+    load_market,
+    load_network,
+    market_flags,
+    network_flag,
+    settled_seed,
+)
+from abm.cli._procedures import load_procedure, procedure_options
+from abm.cli._screen import show, show_json, tell
+
+
+@click.command()
+@click.option(
+    "-p",
+    "--procedure",
+    default="auto",
+    show_default=True,
+    metavar="NAME",
+    help="See: abm procedures. Your own is FILE.py:NAME.",
+)
+@click.option("--out", type=PATH, metavar="FILE", help="Save the result as .csv, .xlsx or .json.")
+@json_flag
+@click.option("--all", "everything", is_flag=True, help="Do not shorten long tables.")
+@click.option(
+    "--explain",
+    "explained",
+    multiple=True,
+    metavar="AGENT",
+    help="Why this agent got no better house.",
+)
+@network_flag
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For min-pareto.  [default: 10]")
+@click.option(
+    "--option",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Another option of the procedure.",
+)
+@market_flags
+def run(
+    file: Path | None,
+    procedure: str,
+    seed: int | None,
+    out: Path | None,
+    as_json: bool,
+    everything: bool,
+    explained: tuple[str, ...],
+    network: str | None,
+    time_limit: float | None,
+    settings: tuple[str, ...],
+    **flags: Any,
+) -> None:
+    """Allocate a market, from FILE or generated."""
+    row = load_procedure(procedure)
+    from abm.cli import _telling
+    from abm.files import _atomic, _write
+
+    if out is not None:
+        _write.suffix_of(out, _write.OUTCOME_SUFFIXES)
+        _atomic.require_writable(out, [file, flags["houses"], Path(network) if network else None])
+    seed = settled_seed(seed)
+    market = load_market(file, seed, flags)
+    options = given({"network": load_network(network, market), "time_limit": time_limit})
+    agents = [market.agent_labels.written(text, "--explain") for text in explained]
+    outcome = abm.solve(market, row, seed, **options | procedure_options(settings))
+    verdict = abm.check(market, outcome)
+    if out is not None:
+        abm.write_outcome(outcome, out)
+        tell(f"Wrote {out}.")
+    if as_json:
+        reasons = {agent: abm.explain(outcome, agent) for agent in agents}
+        show_json(
+            _write.outcome_record(outcome, verdict)
+            | ({"explanations": _write.as_text(reasons)} if agents else {})
+        )
+        if outcome.details.get("proved") is False:
+            tell("Note: time ran out before the minimum was proved.")
+        return
+    drawn = file is None or row.random or network or flags["endowment"] == "random"
+    _telling.show_market(market, seed if drawn else None)
+    _telling.show_outcome(outcome, row, everything)
+    _telling.show_verdict(verdict, witnesses=False)
+    for agent in agents:
+        show("", *_telling.explanation(outcome, agent))

@@ -5,6 +5,10 @@ procedures than safe colours that can be told apart, so markers differ as well.
 """
 
 import zlib
+from collections.abc import Mapping
+
+from matplotlib.colors import is_color_like, to_hex
+from matplotlib.markers import MarkerStyle
 
 from abm.procedures._registry import PROCEDURES
 
@@ -18,6 +22,19 @@ def style_of(procedure: str) -> tuple[str, str]:
     return _SPARE[code % len(_SPARE)], "osD^v"[code // len(_SPARE) % 5]
 
 
+def style_in(traits: Mapping[str, Mapping[str, str]], procedure: str) -> tuple[str, str]:
+    """As `style_of`, but with the colour and marker that a user's procedure gave itself."""
+    (color, marker), own = style_of(procedure), traits.get(procedure, {})
+    return (
+        to_hex(own["color"]) if is_color_like(own.get("color") or "") else color,
+        own["marker"] if own.get("marker") and own["marker"] in MarkerStyle.markers else marker,
+    )
+
+
 def color_of(procedure: str) -> str:
-    """The procedure's colour, the same in every figure."""
+    """The procedure's colour, the same in every figure.
+
+    >>> color_of("ttc")
+    '#000000'
+    """
     return style_of(procedure)[0]

@@ -1,0 +1,208 @@
+"""A summary as a grid of panels, in Seaborn's style."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib import rc_context
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import ColorType, LineStyleType
+
+from abm._errors import MarketError
+from abm._words import listing
+from abm.analysis._colors import style_in
+from abm.analysis._design import Design, distinct, titles, varied
+
+BANDS = ("ci", "sd", "range", "none")
+PANELS_IN_A_ROW = 4
+_NAMES = {
+    "n": "Agents",
+    "m": "Houses",
+    "length": "List length",
+    "placed": "Agents placed",
+    "ark_ratio": "Average rank / optimum",
+    "mrk_ratio": "Minimum rank / optimum",
+    "ark": "Average rank",
+    "mrk": "Minimum rank",
+    "deal_size": "Agents in the deal",
+    "mean_deal_size": "Agents in a deal",
+    "max_deal_size": "Agents in the largest deal",
+    "envy": "Envious agents",
+    "gini": "Gini index of ranks",
+}
+_DASHES: Sequence[LineStyleType] = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+_TINTS = (0, 0.35, 0.15, 0.5, 0.25)  # five against six dashes, so that thirty variants differ
+
+
+class _Style(NamedTuple):
+    color: ColorType
+    marker: str
+    dashes: LineStyleType
+
+
+@contextmanager
+def new_figure(rows: int, columns: int, **shared: Any) -> Iterator[tuple[Figure, np.ndarray]]:
+    settings: Any = {"grid.color": "0.92", "axes.edgecolor": "0.3", "text.parse_math": False}
+    with rc_context({**sns.axes_style("whitegrid"), **sns.plotting_context("paper"), **settings}):
+        figure = Figure((max(3.6 * columns, 5.6), 2.5 * rows + 0.7), dpi=150, layout="constrained")
+        yield figure, figure.subplots(rows, columns, squeeze=False, **shared)
+        sns.despine(figure)
+
+
+def label(name: str) -> str:
+    return _NAMES.get(name, name.replace("_", " ").capitalize())
+
+
+def without_constants(design: Design, summary: pd.DataFrame) -> Design:
+    """Titles have no room for parameters of households and models that never change."""
+    return replace(design, setting=tuple(varied(summary, design.setting)))
+
+
+def panel_titles(summary: pd.DataFrame, design: Design, x: str) -> pd.Series:
+    keys = [*design.culture, *varied(summary, ["n"]), *design.setting]
+    return titles(summary, [key for key in keys if key not in (x, *design.by)])
+
+
+def draw(
+    summary: pd.DataFrame,
+    design: Design,
+    measures: Sequence[str],
+    x: str = "n",
+    band: str = "ci",
+) -> Figure:
+    """`plot_measures`, from a summary."""
+    summary = summary[summary["measure"].isin(measures)]
+    if summary.empty:
+        raise MarketError(f"Every value of {listing(measures)} is missing. Plot another measure.")
+    points = _points(summary, design, x, band)
+    panels, places = list(points["panel"].unique()), list(points["x"].dropna().unique())
+    styles, as_lines = _styles(points, design), len(places) > 1
+    storeys = -(-len(panels) // PANELS_IN_A_ROW)
+    columns = -(-len(panels) // storeys)
+    cells = dict(list(points.groupby(["measure", "panel"], sort=False)))
+    with new_figure(storeys * len(measures), columns) as (figure, grid):
+        first_of: dict[str, Axes] = {}
+        for (row, column), axes in np.ndenumerate(grid):
+            storey, level = divmod(row, len(measures))
+            if storey * columns + column >= len(panels):
+                axes.remove()
+                continue
+            name, panel = measures[level], panels[storey * columns + column]
+            cell, first = cells.get((name, panel), points.iloc[:0]), first_of.setdefault(name, axes)
+            if as_lines:
+                axes.sharey(first)
+                # Runs take more steps in some panels than in others.
+                axes.sharex(grid[storey * len(measures), column] if x == "step" else grid[0, 0])
+                _draw_lines(axes, cell, styles, places)
+                axes.set(xlabel=label(design.step if x == "step" else x), ylabel=label(name))
+                _hide_inner_labels(axes, left=column > 0, bottom=level < len(measures) - 1)
+            else:
+                axes.sharex(first)
+                _draw_points(axes, cell, styles)
+                axes.set(xlabel=label(name))
+                _hide_inner_labels(axes, left=column > 0, bottom=False)
+            if cell.empty:
+                axes.text(0.5, 0.5, "no values", ha="center", transform=axes.transAxes)
+            axes.set_title(textwrap.fill(panel, 48) if level == 0 else "")
+        if as_lines:
+            _legend(figure)
+        else:
+            figure.set_figheight(len(grid) * (0.2 * len(styles) + 0.9))
+    return figure
+
+
+def _points(summary: pd.DataFrame, design: Design, x: str, band: str) -> pd.DataFrame:
+    """What is drawn, apart from the summary, whose keys may have any name."""
+    points = summary[["measure", "procedure", "mean", "low", "high"]].assign(
+        x=summary[x],
+        panel=panel_titles(summary, design, x),
+        series=titles(summary, [k for k in distinct([*design.procedure, *design.by]) if k != x]),
+    )
+    if band == "range":
+        return points.assign(low=summary["min"], high=summary["max"])
+    if band == "ci":
+        return points
+    spread = summary["sd"] if band == "sd" else 0
+    return points.assign(low=points["mean"] - spread, high=points["mean"] + spread)
+
+
+def _styles(points: pd.DataFrame, design: Design) -> dict[str, _Style]:
+    """A procedure's colour and marker; its variants differ in dashes and tint."""
+    styles = {}
+    for procedure, variants in points.groupby("procedure", sort=False, observed=True)["series"]:
+        color, marker = style_in(design.traits, str(procedure))
+        for number, series in enumerate(variants.unique()):
+            tint = _TINTS[number % len(_TINTS)]
+            red, green, blue = (part + tint * (1 - part) for part in to_rgb(color))
+            styles[series] = _Style((red, green, blue), marker, _DASHES[number % len(_DASHES)])
+    return styles
+
+
+def _draw_lines(
+    axes: Axes, cell: pd.DataFrame, styles: dict[str, _Style], places: list[Any]
+) -> None:
+    named = any(isinstance(place, str | bool | np.bool_) for place in places)
+    for order, (series, line) in enumerate(cell.groupby("series", sort=False)):
+        color, marker, dashes = styles[str(series)]
+        for mean in line.loc[line["x"].isna(), "mean"]:  # the parameter does not apply to it
+            axes.axhline(mean, color=color, linestyle="--", linewidth=1, label=series)
+        line = line.dropna(subset="x")
+        if line.empty:
+            continue
+        at = line["x"].astype(object).map(places.index) if named else line["x"].astype(float)
+        line = line.assign(x=at).sort_values("x")
+        every = max(len(line) // 7, 1)
+        axes.plot(
+            line["x"], line["mean"], label=series, color=color, linestyle=dashes, linewidth=1.2,
+            marker=marker, markersize=4, markeredgewidth=0.75, markevery=(order % every, every),
+        )  # fmt: skip
+        axes.fill_between(line["x"], line["low"], line["high"], color=color, alpha=0.14, lw=0)
+    if named:
+        names = list(map(str, places))
+        axes.set_xticks(range(len(places)), names, rotation=35, ha="right", rotation_mode="anchor")
+    elif all(float(place).is_integer() for place in places):
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+
+
+def _draw_points(axes: Axes, cell: pd.DataFrame, styles: dict[str, _Style]) -> None:
+    names = list(styles)
+    for series, mean, low, high in cell[["series", "mean", "low", "high"]].to_numpy():
+        color, marker, _ = styles[series]
+        axes.plot([low, high], [names.index(series)] * 2, color=color)
+        axes.plot([mean], [names.index(series)], color=color, marker=marker)
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+
+
+def _hide_inner_labels(axes: Axes, left: bool, bottom: bool) -> None:
+    if left:
+        axes.set_ylabel("")
+        axes.tick_params(labelleft=False)
+    if bottom:
+        axes.set_xlabel("")
+        axes.tick_params(labelbottom=False)
+
+
+def _legend(figure: Figure) -> None:
+    entries: dict[str, Artist] = {
+        str(line.get_label()): line for axes in figure.axes for line in axes.lines
+    }
+    per_row = max(1, int(figure.get_figwidth() * 13 / (max(map(len, entries)) + 7)))
+    rows = -(-len(entries) // per_row)
+    figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside lower center",
+        ncols=-(-len(entries) // rows),
+        frameon=False,
+    )

@@ -94,6 +94,10 @@ def test_the_study_and_its_claims(tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert page.count("<img") == 6 and not re.search(r'(src|href)="(?!data:)', page)
 
+    claims = pd.read_csv(tmp_path / "tables" / "claims.csv")
+    assert claims["value"].dtype == float and not claims["measured"].str.match("['+-]").any()
+    assert f"{claims['holds'].sum()} of 43 claims hold" in said and "\nundecided " in said
+
     claim, frame = "Minimum rank is lower under up-sp than under ic-sp", abm.load_results(tmp_path)
     assert not pd.read_csv(tmp_path / "tables" / "claims.csv").set_index("claim")["holds"][claim]
     frame["culture"] = frame["culture"].map({"ic-sp": "up-sp", "up-sp": "ic-sp"})

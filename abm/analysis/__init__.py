@@ -1,8 +1,11 @@
-"""Summaries and figures from a sweep's frame."""
+"""Summaries and figures from a sweep's frame.
+
+Other packages also import `_colors`, `_claims` and `_report`.
+"""
 
 from abm.analysis._claims import study_claims
 from abm.analysis._colors import color_of
-from abm.analysis._figures import plot_measures, plot_protocol_costs, plot_run
+from abm.analysis._figures import plot_measures, plot_protocol_costs, plot_run, plot_trajectories
 from abm.analysis._report import write_report
 from abm.analysis._statistics import deal_size_regression, paired_differences, summarize
 
@@ -13,6 +16,7 @@ __all__ = [
     "plot_measures",
     "plot_protocol_costs",
     "plot_run",
+    "plot_trajectories",
     "study_claims",
     "summarize",
     "write_report",

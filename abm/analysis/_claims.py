@@ -1,181 +1,225 @@
 """What the swap paper's section 9 claims, beside what a sweep measures."""
 
+import math
 from collections.abc import Iterator, Sequence
+from itertools import permutations, product
 
 import pandas as pd
 
 from abm._errors import MarketError
 from abm._words import count
-from abm.analysis._statistics import deal_size_regression, require_columns, summarize
-from abm.experiments._study import BROKERED, CULTURES, PROCEDURES, SIZES, SWAPS
+from abm.analysis._design import Design, prepared, require_columns
+from abm.analysis._evidence import (
+    NO,
+    RISK,
+    UNDECIDED,
+    YES,
+    Claim,
+    Estimate,
+    least_favourable,
+    mean_of,
+    verdict_on,
+)
+from abm.analysis._statistics import summary_of
+from abm.analysis._steps import per_run
+from abm.analysis._table_one import table_one_claims
+from abm.experiments._study import BROKERED, CULTURES, INSTANCES, PROCEDURES, SIZES, SWAPS
 
-Claim = tuple[str, str, bool]
-_MEASURES = ("ark_ratio", "mrk_ratio", "deals", "mean_deal_size", "max_deal_size")
-_TABLE_1 = {  # intercept, slope, R²
-    ("ttc", "ic-sp"): (4.64, 0.15, 0.7872),
-    ("ttc", "up-sp"): (4.73, 0.36, 0.9032),
-    ("crawler", "ic-sp"): (4.27, 0.20, 0.883),
-    ("crawler", "up-sp"): (2.86, 0.56, 0.9862),
-}
+STUDY_MEASURES = ("ark_ratio", "mrk_ratio", "deals", "mean_deal_size", "max_deal_size")
+_METHODS = (*SWAPS, "c3-u", *BROKERED)
 _LARGEST_SHARE = {
     ("crawler", "up-sp"): 0.5,
     ("ttc", "up-sp"): 0.35,
     ("crawler", "ic-sp"): 0.2,
     ("ttc", "ic-sp"): 0.15,
 }
-
-
-def is_study(frame: pd.DataFrame) -> bool:
-    wanted = {"n": SIZES, "culture": CULTURES, "procedure": PROCEDURES}
-    same = all(set(frame[key].unique()) == set(values) for key, values in wanted.items())
-    cells = len(SIZES) * len(CULTURES) * len(PROCEDURES)
-    return same and "network" not in frame and frame.groupby(list(wanted)).ngroups == cells
+_LARGEST = SIZES[-1]
+_FEWEST = 5  # fewer instances say too little about their own noise
+_BAND = 5  # neighbouring sizes whose mean is tested against a bound too
 
 
 def study_claims(frame: pd.DataFrame) -> pd.DataFrame:
-    """The columns `claim`, `measured` and `holds`, from the frame of `abm reproduce`.
+    """Test each claim of Beynier, Maudet, Rey and Shams, section 9.
 
     A bound must hold for the mean at every size. A comparison is of means over all sizes, and
     must hold in both cultures. Where the paper says "similar", the claim states the tolerance.
+
+    Args:
+        frame: the rows of `abm reproduce`, as in `study_claims(abm.load_results(folder))`.
+
+    Returns:
+        A row for each `claim`, with what was `measured` in words. `verdict` is "yes", "no", or
+        "undecided" if noise could change it, and `holds` is whether it is "yes". `value` is the
+        least favourable figure, and `margin` its noise.
+
+    Raises:
+        MarketError: if the frame is not the study's, or holds a run twice.
     """
-    require_columns(frame, _MEASURES)
-    if not is_study(frame):
+    rows, design = prepared(frame, require_columns(frame, STUDY_MEASURES))
+    rows = per_run(rows, design, STUDY_MEASURES)
+    summary = summary_of(rows, design, STUDY_MEASURES)
+    if not is_study(summary, design):
         raise MarketError(
-            "The claims need the study's sizes, cultures and procedures: run abm reproduce."
+            "The claims need the study's sizes, cultures and procedures, and no parameters: "
+            "run abm reproduce."
         )
-    study = _Study(frame)
-    claims = [*study.ranks(), *study.deals(), *_regression(frame)]
-    return pd.DataFrame(claims, columns=["claim", "measured", "holds"]).astype({"holds": bool})
+    return claims_of(summary, largest_deals(rows))
+
+
+def is_study(summary: pd.DataFrame, design: Design) -> bool:
+    cells = set(zip(summary["culture"], summary["n"], summary["procedure"], strict=True))
+    return not design.parameters and cells == set(product(CULTURES, SIZES, PROCEDURES))
+
+
+def largest_deals(rows: pd.DataFrame) -> pd.Series:
+    """By procedure, culture and size, in no more instances than the paper had."""
+    keys = ["procedure", "culture", "n"]
+    brokered = rows.loc[rows["procedure"].isin(BROKERED), [*keys, "max_deal_size"]]
+    first = brokered.groupby(keys, observed=True).head(INSTANCES)
+    return first.groupby(keys, observed=True)["max_deal_size"].max()
+
+
+def claims_of(summary: pd.DataFrame, largest: pd.Series) -> pd.DataFrame:
+    study, complete = _Study(summary), summary["instances"].min() >= INSTANCES
+    claims = pd.DataFrame(
+        [
+            *study.average_ranks(),
+            *study.minimum_ranks(),
+            *study.deals(),
+            *table_one_claims(largest.sort_index(), complete),
+        ]
+    )
+    claims.insert(2, "holds", claims["verdict"] == YES)
+    return claims
+
+
+def tally(claims: pd.DataFrame, runs: int) -> str:
+    verdicts = list(claims["verdict"])
+    return (
+        f"{verdicts.count(YES)} of {len(verdicts)} claims hold in {runs:,} runs, with "
+        f"{verdicts.count(NO)} refuted and {verdicts.count(UNDECIDED)} undecided."
+    )
+
+
+def _claim(
+    text: str,
+    measured: str,
+    estimates: Sequence[Estimate],
+    low: float = -math.inf,
+    high: float = math.inf,
+) -> Claim:
+    worst = least_favourable(estimates, low, high)
+    return Claim(text, measured, verdict_on(estimates, low, high), worst.value, worst.margin(RISK))
+
+
+def _by_culture(estimates: Sequence[Estimate], pick: str, form: str, scale: float = 1) -> str:
+    """The "min" or "max" under each culture, in words, which a sign must not lead."""
+    values = pd.DataFrame(estimates).groupby("where")["value"].agg(pick)
+    return ", ".join(f"{culture} {form.format(scale * values[culture])}" for culture in CULTURES)
 
 
 class _Study:
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self.table = (
-            summarize(frame, _MEASURES)
-            .set_index(["measure", "culture", "procedure", "n"])
-            .sort_index()
-        )
-        self.means = self.table["mean"]
+    def __init__(self, summary: pd.DataFrame) -> None:
+        error = (summary["sd"] / summary["instances"] ** 0.5).where(summary["instances"] >= _FEWEST)
+        self.summary = summary.set_index(["measure", "culture", "procedure", "n"])
+        self.cells = {
+            key: Estimate(mean, noise, max(instances - 1, 1), key[1])
+            for key, mean, noise, instances in zip(
+                self.summary.index, summary["mean"], error, summary["instances"], strict=True
+            )
+        }
+
+    def mean(
+        self, measure: str, culture: str, procedure: str, sizes: Sequence[int] = SIZES
+    ) -> Estimate:
+        return mean_of([self.cells[measure, culture, procedure, n] for n in sizes], culture)
+
+    def gaps(self, measure: str, pairs: Sequence[tuple[str, ...]]) -> list[Estimate]:
+        return [
+            self.mean(measure, culture, high).minus(self.mean(measure, culture, low))
+            for culture in CULTURES
+            for high, low in pairs
+        ]
 
     def above(self, who: str, procedures: Sequence[str], culture: str, bound: float) -> Claim:
-        means = self.means["ark_ratio"][culture].loc[list(procedures)]
-        procedure, n = means.idxmin()
-        claim = f"Average rank of {who} is above {bound:.0%} under {culture}"
-        return claim, f"lowest {means.min():.1%} ({procedure}, n = {n})", means.min() > bound
+        cells = [
+            self.cells["ark_ratio", culture, procedure, n]._replace(where=f"{procedure}, n = {n}")
+            for procedure, n in product(procedures, SIZES)
+        ]
+        # A dip that noise hides at any one size shows in the mean of several.
+        bands = [
+            self.mean("ark_ratio", culture, procedure, SIZES[first : first + _BAND])
+            for procedure, first in product(procedures, range(0, len(SIZES), _BAND))
+        ]
+        lowest = min(cells)
+        text = f"Average rank of {who} is above {bound:.0%} under {culture}"
+        return _claim(text, f"lowest {lowest.value:.1%} ({lowest.where})", cells + bands, bound)
 
-    def margins(self, measure: str, high: Sequence[str], low: Sequence[str]) -> list[float]:
-        """In each culture, the lowest of `high` minus the highest of `low`."""
-        overall = self.means[measure].groupby(["culture", "procedure"]).mean()
-        return [overall[c][list(high)].min() - overall[c][list(low)].max() for c in CULTURES]
+    def exceeds(self, text: str, measure: str, high: Sequence[str], low: Sequence[str]) -> Claim:
+        gaps = self.gaps(measure, list(product(high, low)))
+        form, scale = ("{:+.2f} points", 100) if measure.endswith("ratio") else ("{:+.2f}", 1)
+        return _claim(text, _by_culture(gaps, "min", form, scale), gaps, low=0)
 
-    def exceeds(self, claim: str, measure: str, high: Sequence[str], low: Sequence[str]) -> Claim:
-        margins = self.margins(measure, high, low)
-        return claim, _margins(measure, margins), min(margins) > 0
-
-    def similar(
-        self, claim: str, measure: str, procedures: Sequence[str], tolerance: float
-    ) -> Claim:
-        gaps = [-margin for margin in self.margins(measure, procedures, procedures)]
-        return (
-            f"{claim} (within {count(round(100 * tolerance), 'point')})",
-            _margins(measure, gaps),
-            max(gaps) <= tolerance,
+    def similar(self, text: str, measure: str, procedures: Sequence[str], points: int) -> Claim:
+        gaps = self.gaps(measure, list(permutations(procedures, 2)))
+        measured = _by_culture(gaps, "max", "{:.2f} points", 100)
+        return _claim(
+            f"{text} (within {count(points, 'point')})", measured, gaps, high=points / 100
         )
 
-    def ranks(self) -> Iterator[Claim]:
-        plain, methods = [p for p in SWAPS if p != "c2-pw"], (*SWAPS, "c3-u", *BROKERED)
+    def comparisons(self, measure: str, name: str) -> Iterator[Claim]:
+        """What the paper says of the average and of the minimum rank alike."""
+        rivals = [procedure for procedure in _METHODS if procedure != "c2-pw"]
+        yield self.exceeds(f"c2-pw has the best {name}, optima aside", measure, ["c2-pw"], rivals)
+        text = f"c2-u and c2-pw beat ttc and the Crawler in {name}"
+        yield self.exceeds(text, measure, ["c2-u", "c2-pw"], BROKERED)
+        yield self.similar(f"c3-u and c2-u have a similar {name}", measure, ["c2-u", "c3-u"], 2)
+        yield self.similar(f"ttc and the Crawler have a similar {name}", measure, BROKERED, 1)
+
+    def average_ranks(self) -> Iterator[Claim]:
         yield self.above("every swap dynamic", SWAPS, "ic-sp", 0.90)
         yield self.above("every swap dynamic", SWAPS, "up-sp", 0.96)
-        yield self.above("every method", methods, "ic-sp", 0.89)
-        yield self.above("every method", methods, "up-sp", 0.96)
-        worst_first = self.means["mrk_ratio"].xs(("c2-pw", 60), level=("procedure", "n"))
-        up, ic = worst_first["up-sp"], worst_first["ic-sp"]
-        yield "Minimum rank of c2-pw is over 80% under up-sp at n = 60", f"{up:.1%}", up > 0.8
-        yield "Minimum rank of c2-pw is below 40% under ic-sp at n = 60", f"{ic:.1%}", ic < 0.4
-        up, ic = (self.means["mrk_ratio"][c].loc[list(methods)].mean() for c in ("up-sp", "ic-sp"))
-        yield (
-            "Minimum rank is lower under up-sp than under ic-sp",
-            f"{up:.1%} against {ic:.1%}",
-            up < ic,
-        )
-        for measure, name in (("ark_ratio", "average rank"), ("mrk_ratio", "minimum rank")):
-            rivals = [p for p in methods if p != "c2-pw"]
-            yield self.exceeds(
-                f"c2-pw has the best {name}, optima aside", measure, ["c2-pw"], rivals
-            )
-            yield self.exceeds(
-                f"c2-u and c2-pw beat ttc and the Crawler in {name}",
-                measure,
-                ["c2-u", "c2-pw"],
-                BROKERED,
-            )
-            yield self.similar(
-                f"c3-u and c2-u have a similar {name}", measure, ["c2-u", "c3-u"], 0.02
-            )
-            yield self.similar(
-                f"ttc and the Crawler have a similar {name}", measure, BROKERED, 0.01
-            )
-        yield self.similar(
-            "The other swap dynamics have a similar average rank", "ark_ratio", plain, 0.01
-        )
-        yield self.exceeds(
-            "C2 beats C3 in minimum rank, as c2-pw", "mrk_ratio", ["c2-pw"], ["c3-u"]
-        )
-        yield self.exceeds("C2 beats C3 in minimum rank, as c2-u", "mrk_ratio", ["c2-u"], ["c3-u"])
-        yield self.exceeds(
-            "c2-rra has a lower minimum rank than c2-u", "mrk_ratio", ["c2-u"], ["c2-rra"]
-        )
+        yield self.above("every method", _METHODS, "ic-sp", 0.89)
+        yield self.above("every method", _METHODS, "up-sp", 0.96)
+        yield from self.comparisons("ark_ratio", "average rank")
+        plain = [procedure for procedure in SWAPS if procedure != "c2-pw"]
+        text = "The other swap dynamics have a similar average rank"
+        yield self.similar(text, "ark_ratio", plain, 1)
+
+    def minimum_ranks(self) -> Iterator[Claim]:
+        ic, up = (self.cells["mrk_ratio", culture, "c2-pw", _LARGEST] for culture in CULTURES)
+        text = "Minimum rank of c2-pw is {} at n = 60"
+        yield _claim(text.format("over 80% under up-sp"), f"{up.value:.1%}", [up], low=0.8)
+        yield _claim(text.format("below 40% under ic-sp"), f"{ic.value:.1%}", [ic], high=0.4)
+        ic, up = (self.over_methods("mrk_ratio", culture) for culture in CULTURES)
+        text = "Minimum rank is lower under up-sp than under ic-sp"
+        yield _claim(text, f"{up.value:.1%} against {ic.value:.1%}", [up.minus(ic)], high=0)
+        yield from self.comparisons("mrk_ratio", "minimum rank")
+        text = "C2 beats C3 in minimum rank, as c2-pw"
+        yield self.exceeds(text, "mrk_ratio", ["c2-pw"], ["c3-u"])
+        text = "Round robin has a lower minimum rank than c2-pw"
+        yield self.exceeds(text, "mrk_ratio", ["c2-pw"], ["c2-rra", "c2-rrp"])
+
+    def over_methods(self, measure: str, culture: str) -> Estimate:
+        """Methods share their markets, so their errors are averaged and do not cancel."""
+        means = pd.DataFrame([self.mean(measure, culture, method) for method in _METHODS])
+        return Estimate(means["value"].mean(), means["error"].mean(), means["freedom"].min())
 
     def deals(self) -> Iterator[Claim]:
-        swaps = self.means["deals"].xs(60, level="n").unstack()[list(SWAPS)]
-        spread = swaps.max(axis=1) / swaps.min(axis=1) - 1
-        measured = ", ".join(f"{spread[culture]:.0%} apart ({culture})" for culture in CULTURES)
-        yield (
-            "The dynamics make about as many swaps at n = 60 (within 20%)",
-            measured,
-            spread.max() <= 0.2,
-        )
-        up, ic = swaps.loc["up-sp"], swaps.loc["ic-sp"]
-        measured = f"{up.mean():.1f} against {ic.mean():.1f} at n = 60"
-        yield "There are more swaps under up-sp than under ic-sp", measured, (up > ic).all()
-        yield self.exceeds(
-            "Swap dynamics make more deals than ttc and the Crawler", "deals", SWAPS, BROKERED
-        )
+        ic, up = ([self.cells["deals", c, swap, _LARGEST] for swap in SWAPS] for c in CULTURES)
+        ratios = [one.over(other) for each in (ic, up) for one, other in permutations(each, 2)]
+        text = "The dynamics make about as many swaps at n = 60 (within 20%)"
+        yield _claim(text, _by_culture(ratios, "max", "up to {:.2f} times"), ratios, high=1.2)
+        more = [high.minus(low) for high, low in zip(up, ic, strict=True)]
+        measured = f"{mean_of(up).value:.1f} against {mean_of(ic).value:.1f} at n = 60"
+        yield _claim("There are more swaps under up-sp than under ic-sp", measured, more, low=0)
+        text = "Swap dynamics make more deals than ttc and the Crawler"
+        yield self.exceeds(text, "deals", SWAPS, BROKERED)
         yield self.exceeds("The Crawler makes more deals than ttc", "deals", ["crawler"], ["ttc"])
-        yield self.exceeds(
-            "The Crawler's deals are larger than ttc's", "mean_deal_size", ["crawler"], ["ttc"]
-        )
+        text = "The Crawler's deals are larger than ttc's"
+        yield self.exceeds(text, "mean_deal_size", ["crawler"], ["ttc"])
         for (procedure, culture), bound in _LARGEST_SHARE.items():
-            share = self.table["max"]["max_deal_size"][culture][procedure][60] / 60
-            claim = f"A deal of {procedure} can hold over {bound:.0%} of the agents under {culture}"
-            yield claim, f"{share:.0%} at n = 60", share > bound
-
-
-def _margins(measure: str, margins: list[float]) -> str:
-    texts = [
-        f"{100 * m:+.2f} points" if measure.endswith("ratio") else f"{m:+.2f}" for m in margins
-    ]
-    return ", ".join(f"{text} ({culture})" for text, culture in zip(texts, CULTURES, strict=True))
-
-
-def _regression(frame: pd.DataFrame) -> Iterator[Claim]:
-    fits = deal_size_regression(frame[frame["procedure"].isin(BROKERED)]).set_index(
-        ["procedure", "culture"]
-    )
-    for (procedure, culture), (intercept, slope, r_squared) in _TABLE_1.items():
-        fit, where = fits.loc[(procedure, culture)], f"Table 1, {procedure} under {culture}"
-        for name, printed in (("intercept", intercept), ("slope", slope)):
-            # Both are estimates with about this error, and the paper rounds to two decimals.
-            margin = 1.96 * 2**0.5 * fit[f"{name}_se"] + 0.005
-            yield (
-                f"{where}: {name} {printed:.2f}",
-                f"{fit[name]:.3f} ± {margin:.3f}",
-                abs(fit[name] - printed) <= margin,
-            )
-        measured = f"{fit['r_squared']:.3f}"
-        yield (
-            f"{where}: R² {r_squared} (within 0.05)",
-            measured,
-            abs(fit["r_squared"] - r_squared) <= 0.05,
-        )
-        yield f"{where}: p < 0.001", f"{fit['p_value']:.1e}", fit["p_value"] < 0.001
+            share = self.summary["max"]["max_deal_size", culture, procedure, _LARGEST] / _LARGEST
+            text = f"A deal of {procedure} can hold over {bound:.0%} of the agents under {culture}"
+            # One such deal proves it, and no number of instances without one disproves it.
+            yield Claim(text, f"{share:.0%} at n = 60", YES if share > bound else UNDECIDED, share)

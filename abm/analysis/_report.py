@@ -4,10 +4,10 @@ import io
 import json
 import os
 from base64 import b64encode
-from collections.abc import Iterator
 from importlib import resources
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
 import pandas as pd
@@ -15,190 +15,133 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from abm._errors import MarketError
-from abm.analysis._claims import is_study, study_claims
-from abm.analysis._figures import plot_measures, plot_protocol_costs
-from abm.analysis._statistics import (
-    MAIN_MEASURES,
-    culture_keys,
-    deal_size_regression,
-    paired_differences,
-    present,
-    procedure_keys,
-    summarize,
-)
-from abm.experiments._store import load_results, read_manifest
-from abm.experiments._study import BROKERED, SWAPS
+from abm._words import count, in_words, listing
+from abm.analysis._claims import claims_of, is_study, tally
+from abm.analysis._colors import style_in
+from abm.analysis._design import Design
+from abm.analysis._exhibits import Exhibit, study_exhibits, sweep_figures, sweep_tables
+from abm.analysis._findings import findings, missing_values, what_was_run
+from abm.analysis._stored import Digest, digest_of
+from abm.experiments._store import read_manifest
 from abm.files._atomic import write_atomically
 from abm.files._write import csv_bytes
+from abm.procedures._registry import look_up
 
-Exhibit = tuple[str, str, Figure | pd.DataFrame]  # file name, caption, content
-_RATIOS = ("mrk_ratio", "ark_ratio")
-_UNREPORTED = ["placed", "rank_sum", "ark", "mrk"]  # dropped early, as every filter copies the rest
-_MOST_PANELS, _MOST_ROWS = 4, 120
+_MOST_ROWS = 120
+
+
+class Report(NamedTuple):
+    """Only the study has `claims`."""
+
+    page: Path
+    digest: Digest
+    claims: pd.DataFrame | None
+
+
+class _Saved(NamedTuple):
+    """An exhibit as the page shows it. `files` has each format in Base64."""
+
+    name: str
+    caption: str
+    files: dict[str, str]
+    width: int = 0
+    columns: tuple[str, ...] = ()
+    rows: tuple[list[str], ...] = ()
+    total: int = 0
 
 
 def write_report(folder: str | os.PathLike[str]) -> Path:
     """Write `report.html` into a sweep's folder, with `figures/` (PNG, PDF) and `tables/` (CSV).
 
-    The sweep of `abm reproduce` gets the paper's figures and claims. Returns the page's path.
+    The page says what was run and found, and plots whatever was varied. The sweep of
+    `abm reproduce` gets the paper's figures and claims.
+
+    Args:
+        folder: the `out` of a sweep, as in `write_report("results/first")`.
+
+    Returns:
+        The page's path.
+
+    Raises:
+        MarketError: if the folder holds no sweep, or cannot be written.
     """
-    return build_report(Path(folder))[0]
+    return build_report(Path(folder)).page
 
 
-def build_report(folder: Path) -> tuple[Path, dict[str, Any]]:
-    """The page's path, and each exhibit by name."""
-    manifest, frame = read_manifest(folder), load_results(folder).drop(columns=_UNREPORTED)
-    study = is_study(frame) and not manifest["spec"].get("household")
-    found = [*(_study_exhibits if study else _sweep_figures)(frame), *_sweep_tables(frame)]
-    exhibits = [
-        {"caption": caption, "name": name, **_save(folder, name, content)}
-        for name, caption, content in found
-    ]
+def build_report(folder: Path) -> Report:
+    manifest, digest = read_manifest(folder), digest_of(folder)
+    spec, claims = manifest["spec"], None
+    title, exhibits = f"Sweep: {folder.resolve().name}", sweep_figures(digest)
+    if is_study(digest.summary, digest.design) and not (spec.get("household") or spec.get("model")):
+        claims = claims_of(digest.summary, digest.largest_deals)
+        title = "Swap dynamics in single-peaked house markets"
+        exhibits = study_exhibits(digest, claims)
     source = resources.files(__package__).joinpath("_report.html").read_text("utf-8")
     page = jinja2.Template(source, autoescape=True).render(
-        title="Swap dynamics in single-peaked house markets"
-        if study
-        else f"Sweep: {folder.resolve().name}",
-        runs=len(frame),
+        title=title,
+        runs=digest.runs,
+        count=count,
         manifest=manifest,
-        spec={
-            key: json.dumps(value) for key, value in manifest["spec"].items() if value is not None
-        },
-        exhibits=exhibits,
+        varied=what_was_run(digest),
+        largest=digest.ends["n"].max(),
+        findings=findings(digest),
+        missing=missing_values(digest),
+        tally="" if claims is None else tally(claims, digest.runs),
+        key=[_described(digest.design, name) for name in digest.summary["procedure"].unique()],
+        exhibits=[_save(folder, each) for each in chain(exhibits, sweep_tables(digest))],
+        spec={key: json.dumps(value) for key, value in spec.items() if value is not None},
     )
     write_atomically(folder / "report.html", page.encode())
-    return folder / "report.html", {name: content for name, _, content in found}
+    return Report(folder / "report.html", digest, claims)
 
 
-def _save(folder: Path, name: str, content: Figure | pd.DataFrame) -> dict[str, Any]:
-    shown: dict[str, Any] = {}
+def _described(design: Design, name: str) -> tuple[str, str, str, str]:
+    """A procedure's name, colour, summary and guarantees."""
+    color, _ = style_in(design.traits, name)
+    try:
+        procedure = look_up(name)
+    except MarketError:
+        own = design.traits.get(name, {})
+        return name, color, own.get("summary") or own.get("title") or "Your own code.", ""
+    return name, color, procedure.summary, listing(map(in_words, procedure.guarantees))
+
+
+def _save(folder: Path, exhibit: Exhibit) -> _Saved:
+    name, caption, content, excerpt = exhibit
     if isinstance(content, Figure):
-        folder, files = (
-            folder / "figures",
-            {kind: _rendered(content, kind) for kind in ("png", "pdf")},
-        )
-    else:
-        cells = content.astype(object).where(content.notna(), None)
-        folder, files = (
-            folder / "tables",
-            {"csv": csv_bytes([list(cells), *cells.to_numpy().tolist()])},
-        )
-        largest = (
-            cells
-            if len(cells) <= _MOST_ROWS or "n" not in cells
-            else cells[cells["n"] == cells["n"].max()]
-        )
-        rows = [list(map(_shown, row)) for row in largest.to_numpy().tolist()[:_MOST_ROWS]]
-        shown = {"columns": list(cells), "rows": rows, "total": len(cells)}
+        files = _written(folder / "figures", name, _rendered(content))
+        return _Saved(name, caption, files, width=round(110 * content.get_figwidth()))
+    files = _written(folder / "tables", name, {"csv": csv_bytes([list(content), *_cells(content)])})
+    shown = content if excerpt is None else excerpt
+    rows = tuple(list(map(_as_text, row)) for row in _cells(shown.head(_MOST_ROWS)))
+    return _Saved(name, caption, files, columns=tuple(shown.columns), rows=rows, total=len(shown))
+
+
+def _written(folder: Path, name: str, files: dict[str, bytes]) -> dict[str, str]:
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:
         raise MarketError(f"Cannot make {folder}: {error.strerror}.") from None
     for kind, data in files.items():
         write_atomically(folder / f"{name}.{kind}", data)
-    return shown | {"files": {kind: b64encode(data).decode() for kind, data in files.items()}}
+    return {kind: b64encode(data).decode() for kind, data in files.items()}
 
 
-def _rendered(figure: Figure, kind: str) -> bytes:
-    data = io.BytesIO()
+def _rendered(figure: Figure) -> dict[str, bytes]:
+    png, pdf = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=200)
+    figure.set_layout_engine(None)  # laying it out again would take as long as drawing it
     with rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-        figure.savefig(data, format=kind, dpi=200)
-    return data.getvalue()
+        figure.savefig(pdf, format="pdf")
+    return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
 
-def _shown(cell: Any) -> str:
-    if isinstance(cell, bool):
-        return "yes" if cell else "no"
-    return (
-        ""
-        if cell is None
-        else f"{cell:.4g}"
-        if isinstance(cell, float) and abs(cell) < 1000
-        else str(cell)
-    )
+def _cells(table: pd.DataFrame) -> list[list[object]]:
+    """Numbers stay numbers, so that only text is guarded against running as a formula."""
+    return table.astype(object).where(table.notna(), None).to_numpy().tolist()
 
 
-def _study_exhibits(frame: pd.DataFrame) -> Iterator[Exhibit]:
-    def of(*procedures: str) -> pd.DataFrame:
-        return frame.drop(columns=["instance", "seed"])[frame["procedure"].isin(procedures)]
-
-    interval, extremes = "Bands are 95% intervals.", "Bands run from the minimum to the maximum."
-    main = of("c2-u", "c2-pw", "c3-u", *BROKERED, "max-ark-ir", "max-mrk-ir")
-    sizes = ("mean_deal_size", "max_deal_size")
-    yield (
-        "figure-4",
-        f"Figure 4. Efficiency of the swap dynamics. {interval}",
-        plot_measures(of(*SWAPS)),
-    )
-    yield (
-        "figure-5",
-        f"Figure 5. Number of swaps. {extremes}",
-        plot_measures(of("c2-rra", "c2-u", "c2-pw"), "deals", band="range"),
-    )
-    yield (
-        "figure-6",
-        f"Figure 6. Number of cycles. {extremes}",
-        plot_measures(of(*BROKERED), "deals", band="range"),
-    )
-    yield (
-        "figure-7",
-        f"Figure 7. Mean and largest cycle of a run. {extremes}",
-        plot_measures(of(*BROKERED), sizes, band="range"),
-    )
-    yield "figure-8", f"Figure 8. Efficiency of each procedure. {interval}", plot_measures(main)
-    yield (
-        "figure-9",
-        "Figure 9. TTC and the Crawler. Bands are one standard deviation.",
-        plot_measures(of(*BROKERED), band="sd"),
-    )
-    yield (
-        "table-1",
-        "Table 1. The largest deal seen, regressed on the number of agents.",
-        deal_size_regression(of(*BROKERED)),
-    )
-    yield (
-        "claims",
-        (
-            "The claims of Beynier, Maudet, Rey and Shams, section 9, which are about "
-            "1,000 instances. A bound must hold at "
-            "every size; margins are between means over all sizes."
-        ),
-        study_claims(frame),
-    )
-
-
-def _sweep_figures(frame: pd.DataFrame) -> Iterator[Exhibit]:
-    panel = frame.groupby(culture_keys(frame), dropna=False, sort=False).ngroup() // _MOST_PANELS
-    for page, part in frame.groupby(panel):
-        more = f"-{page + 1}" if page else ""
-        yield f"efficiency{more}", "Efficiency, with 95% intervals.", plot_measures(part, _RATIOS)
-        yield (
-            f"deals{more}",
-            "Deals, with 95% intervals.",
-            plot_measures(part, ("deals", "max_deal_size")),
-        )
-        if "rounds" in part:
-            yield (
-                f"protocols{more}",
-                "Rounds and messages, with their range.",
-                plot_protocol_costs(part),
-            )
-    largest = frame[frame["n"] == frame["n"].max()]
-    for name in culture_keys(frame)[1:] + procedure_keys(frame)[1:]:
-        if largest[name].nunique() > 1:
-            caption = f"Efficiency by {name} at n = {largest['n'].max()}, with 95% intervals."
-            yield f"by-{name}", caption, plot_measures(largest, _RATIOS, x=name)
-
-
-def _sweep_tables(frame: pd.DataFrame) -> Iterator[Exhibit]:
-    measures = [*MAIN_MEASURES, "max_deal_size", *present(frame, ("bits", "rounds", "messages"))]
-    yield "summary", "Means with 95% intervals.", summarize(frame, measures)
-    variants = frame[procedure_keys(frame)].drop_duplicates()["procedure"]
-    if len(variants) > 1 and len(single := variants.drop_duplicates(keep=False)):
-        by_size = frame.groupby(["culture", "n"], sort=False)  # pairing all at once doubles memory
-        baseline = "ttc" if "ttc" in set(single) else single.iloc[0]
-        yield (
-            "differences",
-            f"Differences from {baseline} on the same markets.",
-            pd.concat(paired_differences(part, baseline) for _, part in by_size),
-        )
+def _as_text(cell: object) -> str:
+    if isinstance(cell, float) and abs(cell) < 1000:
+        return f"{cell:.4g}"
+    return "" if cell is None else str(cell)

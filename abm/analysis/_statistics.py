@@ -1,119 +1,199 @@
 """Summary frames."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from abm._errors import MarketError, real_number, require_known
-from abm.market._cultures import CULTURE_PARAMETERS
-from abm.procedures._registry import PROCEDURES
+from abm.analysis._design import (
+    RUN,
+    STATISTICS,
+    Design,
+    Names,
+    distinct,
+    group_numbers,
+    prepared,
+    present,
+    require_columns,
+)
+from abm.analysis._steps import aligned, per_run
 
-OPTIONS = list(dict.fromkeys(option for row in PROCEDURES.values() for option in row.options))
 MAIN_MEASURES = ("ark_ratio", "mrk_ratio", "deals")
 
 
-def present(frame: pd.DataFrame, columns: Iterable[str]) -> list[str]:
-    return [column for column in columns if column in frame]
+def ratios_or_ranks(frame: pd.DataFrame, measures: Names) -> list[str]:
+    """`measures`, with the ranks themselves if the frame has no ratios, as in an open market."""
+    require_columns(frame, ())
+    if "ark_ratio" not in frame and "ark" in frame:
+        return [name.removesuffix("_ratio") for name in measures]
+    return list(measures)
 
 
-def culture_keys(frame: pd.DataFrame) -> list[str]:
-    return ["culture", *present(frame, CULTURE_PARAMETERS)]
-
-
-def procedure_keys(frame: pd.DataFrame) -> list[str]:
-    return ["procedure", *present(frame, OPTIONS)]
-
-
-def require_columns(frame: pd.DataFrame, measures: str | Iterable[str]) -> list[str]:
-    names = [measures] if isinstance(measures, str) else list(measures)
-    for name in ("culture", "n", "procedure", *names):
-        require_known("column", name, list(map(str, frame.columns)))
-    if frame.empty:
-        raise MarketError("The frame has no rows. Check how it was filtered.")
-    return names
+def _measures(frame: pd.DataFrame, measures: Names) -> list[str]:
+    by_default = measures is MAIN_MEASURES
+    return require_columns(frame, ratios_or_ranks(frame, measures) if by_default else measures)
 
 
 def summarize(
-    frame: pd.DataFrame, measures: str | Iterable[str] = MAIN_MEASURES, confidence: float = 0.95
+    frame: pd.DataFrame,
+    measures: Names = MAIN_MEASURES,
+    confidence: float = 0.95,
+    *,
+    by: Names | None = None,
 ) -> pd.DataFrame:
-    """One row for each culture, size, procedure, set of parameters and measure.
+    """The mean of each measure for each culture, size, procedure and set of parameters.
 
-    Columns: those keys, `measure`, `instances`, `mean`, `sd`, `min`, `max`, and `low` and `high`,
-    the ends of Student's confidence interval for the mean.
+    >>> import abm
+    >>> frame = abm.sweep([5, 10], "ic", ["ttc", "c2-u"], instances=20)
+    >>> len(summarize(frame, "deals"))
+    4
+
+    Args:
+        frame: from `abm.sweep` or `abm.load_results`. With steps, each step gets a row, and runs
+            that have finished count with their last value.
+        measures: one column or several. A frame without ratios has ranks by default. The mean
+            of a verdict is the share of runs in which it holds. Missing values are left out, and
+            a group with nothing else has no row.
+        confidence: the level of the interval.
+        by: further columns to group by, such as one that tells joined frames apart.
+
+    Returns:
+        The keys, then `measure`, `instances` (the values counted), `mean`, `sd`, `low` and `high`
+        (Student's interval for the mean), `min` and `max`.
+
+    Raises:
+        MarketError: for an unknown column, or if a group holds the same run twice.
     """
-    names, level = require_columns(frame, measures), real_number("confidence", confidence, 0, 1)
-    keys = [*culture_keys(frame), "n", *procedure_keys(frame)]
-    groups = frame.groupby(keys, dropna=False, sort=False, observed=True)
-    parts = {
-        name: groups[name].agg(["count", "mean", "std", "min", "max"]).astype(float)
-        for name in names
-    }
-    table = pd.concat([part.reset_index().assign(measure=name) for name, part in parts.items()])
-    table = table[table["count"] > 0].rename(columns={"std": "sd"}).reset_index(drop=True)
-    table["instances"] = table["count"].astype(int)
-    margin = (
-        stats.t.ppf((1 + level) / 2, table["count"] - 1) * table["sd"] / np.sqrt(table["count"])
+    names, level = _measures(frame, measures), real_number("confidence", confidence, 0, 1)
+    rows, design = prepared(frame, names, by)
+    return summary_of(aligned(rows, design), design, names, level)
+
+
+def summary_of(
+    rows: pd.DataFrame, design: Design, measures: Sequence[str], level: float = 0.95
+) -> pd.DataFrame:
+    """`summarize`, for rows that have been prepared."""
+    keys = [*design.keys, *present(rows, ["step"])]
+    group = group_numbers(rows, design.keys).to_numpy()
+    if "step" in rows:
+        place, steps = pd.factorize(rows["step"], sort=True)
+        group = group * len(steps) + place
+    groups = rows[list(measures)].groupby(group)
+    labels = rows[keys].iloc[np.unique(group, return_index=True)[1]]
+    found = {"instances": groups.count(), "mean": groups.mean(), "sd": groups.std()}
+    found |= {"min": groups.min(), "max": groups.max()}
+    table = pd.concat(
+        labels.assign(measure=name, **{what: found[what][name].to_numpy() for what in found})
+        for name in measures
     )
+    table = table[table["instances"] > 0].reset_index(drop=True)
+    error = table["sd"] / np.sqrt(table["instances"])
+    margin = stats.t.ppf((1 + level) / 2, table["instances"] - 1) * error
     table["low"], table["high"] = table["mean"] - margin, table["mean"] + margin
-    return table[[*keys, "measure", "instances", "mean", "sd", "low", "high", "min", "max"]]
+    return table[[*keys, *STATISTICS]]
 
 
 def paired_differences(
     frame: pd.DataFrame,
     baseline: str,
-    measures: str | Iterable[str] = MAIN_MEASURES,
+    measures: Names = MAIN_MEASURES,
     confidence: float = 0.95,
+    *,
+    by: Names | None = None,
 ) -> pd.DataFrame:
-    """Each other procedure minus `baseline` on the same markets, summarised as by `summarize`.
+    """Each other procedure minus `baseline` on the same markets, households and model.
 
-    Pairing removes the variation between markets. `p_value` is that of the paired t-test.
+    Pairing removes the variation between markets. A pair with a missing value is left out.
+
+    >>> import abm
+    >>> frame = abm.sweep(10, "ic", ["ttc", "hpo"], instances=20)
+    >>> paired_differences(frame, "ttc", "ark")["mean"].tolist()
+    [0.0]
+
+    Args:
+        frame, measures, confidence: as for `summarize`.
+        baseline: a name in the column `procedure`.
+        by: further columns to group by. If the baseline ran more than once on a market, runs are
+            paired within them: `by="network"` compares procedures on each network.
+
+    Returns:
+        The columns of `summarize`, `baseline`, and the `p_value` of the paired t-test.
+
+    Raises:
+        MarketError: as `summarize` does, or if runs cannot be paired with just one of `baseline`.
     """
-    names = require_columns(frame, measures)
+    names, level = _measures(frame, measures), real_number("confidence", confidence, 0, 1)
+    require_columns(frame, RUN)
     require_known("baseline", baseline, list(frame["procedure"].unique()))
-    market, is_baseline = (
-        [*culture_keys(frame), "n", "instance", "seed"],
-        frame["procedure"] == baseline,
-    )
-    base = frame.loc[is_baseline, market + names]
-    if base.duplicated(market).any() or is_baseline.all():
-        fault = "is the only procedure" if is_baseline.all() else "ran more than once on a market"
-        raise MarketError(f"{baseline} {fault}. Keep one variant of it, and another procedure.")
-    others = frame.loc[~is_baseline, market + procedure_keys(frame) + names]
-    pairs = others.merge(base, on=market, suffixes=("", "_baseline"))
-    for name in names:
-        pairs[name] -= pairs.pop(f"{name}_baseline")
-    table = summarize(pairs, names, confidence)
+    rows, design = prepared(frame, names, by)
+    table = differences_of(aligned(rows, design), design, baseline, names, level)
+    if table.empty:
+        raise MarketError(
+            f"No other procedure has a value for a market on which {baseline} has one. "
+            "Sweep it and another procedure together."
+        )
+    return table
+
+
+def differences_of(
+    rows: pd.DataFrame, design: Design, baseline: str, measures: Sequence[str], level: float = 0.95
+) -> pd.DataFrame:
+    """`paired_differences`, for rows that have been prepared."""
+    is_baseline = (rows["procedure"] == baseline).to_numpy()
+    shared = [*design.conditions, *present(rows, (*RUN, "step"))]
+    for keys in (shared, distinct([*shared, *design.by])):
+        market = group_numbers(rows, keys).to_numpy()
+        base = rows.loc[is_baseline, list(measures)].set_axis(market[is_baseline])
+        if base.index.is_unique:
+            break
+    else:
+        raise MarketError(
+            f"{baseline} ran more than once on a market. Keep one variant of it, or pair the runs "
+            "within a parameter, as in by='network'."
+        )
+    others, theirs = rows[~is_baseline], base.reindex(market[~is_baseline])
+    gaps = {name: others[name].to_numpy() - theirs[name].to_numpy() for name in measures}
+    table = summary_of(others.assign(**gaps), design, measures, level)
     t = (table["mean"] / table["sd"] * np.sqrt(table["instances"])).mask(table["mean"] == 0, 0)
     return table.assign(baseline=baseline, p_value=2 * stats.t.sf(t.abs(), table["instances"] - 1))
 
 
-def deal_size_regression(frame: pd.DataFrame) -> pd.DataFrame:
+def deal_size_regression(frame: pd.DataFrame, *, by: Names | None = None) -> pd.DataFrame:
     """The largest deal seen in all instances of each size, regressed on the size.
 
-    This is the swap paper's Table 1. One row for each procedure and culture, with `intercept`,
-    `slope`, their standard errors, `r_squared` and `p_value`. Needs three sizes.
+    This is the swap paper's Table 1.
+
+    >>> import abm
+    >>> fits = deal_size_regression(abm.sweep([5, 10, 20], "up-sp", "ttc", instances=50))
+    >>> bool(fits["slope"].iloc[0] > 0)
+    True
+
+    Args:
+        frame, by: as for `summarize`.
+
+    Returns:
+        One row for each procedure, culture and set of parameters, with `intercept`, `slope`,
+        their least-squares standard errors, `r_squared` and `p_value`.
+
+    Raises:
+        MarketError: as `summarize` does, or if a group has fewer than three sizes.
     """
-    require_columns(frame, "max_deal_size")
-    if frame["n"].nunique() < 3:
-        raise MarketError("The regression needs at least three sizes. Sweep more values of n.")
-    keys, rows = [*procedure_keys(frame), *culture_keys(frame)], []
-    for values, group in frame[[*keys, "n", "max_deal_size"]].groupby(
-        keys, dropna=False, sort=False
-    ):
-        largest = group.groupby("n")["max_deal_size"].max()
-        fit = stats.linregress(largest.index, largest)
-        rows.append(
-            (
-                *values,
-                fit.intercept,
-                fit.intercept_stderr,
-                fit.slope,
-                fit.stderr,
-                fit.rvalue**2,
-                fit.pvalue,
-            )
-        )
+    names = require_columns(frame, "max_deal_size")
+    rows, design = prepared(frame, names, by)
+    return regression_of(summary_of(per_run(rows, design, names), design, names), design)
+
+
+def regression_of(summary: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """`deal_size_regression`, from a summary."""
+    keys = [key for key in distinct([*design.procedure, *design.keys]) if key != "n"]
+    largest, fits = summary[summary["measure"] == "max_deal_size"], []
+    for values, sizes in largest.groupby(keys, dropna=False, sort=False, observed=True):
+        if len(sizes) < 3:
+            raise MarketError("The regression needs at least three sizes. Sweep more values of n.")
+        fit = stats.linregress(sizes["n"], sizes["max"])
+        line = (fit.intercept, fit.intercept_stderr, fit.slope, fit.stderr)
+        fits.append((*values, *line, fit.rvalue**2, fit.pvalue))
     names = ["intercept", "intercept_se", "slope", "slope_se", "r_squared", "p_value"]
-    return pd.DataFrame(rows, columns=keys + names)
+    return pd.DataFrame(fits, columns=keys + names)

@@ -1,0 +1,123 @@
+"""What a report needs of a stored sweep, gathered block by block so that memory stays flat."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from abm._errors import MarketError, MarketWarning
+from abm.analysis._claims import largest_deals
+from abm.analysis._design import USUAL_MEASURES, Design, distinct, measures_of, prepared, present
+from abm.analysis._statistics import differences_of, ratios_or_ranks, summary_of
+from abm.analysis._steps import aligned, per_run
+from abm.experiments._store import _parts, _read_part, read_manifest, to_frame
+
+_BLOCK = 100_000
+_TRADE = ("deals", "mean_deal_size", "max_deal_size", "moves")
+_COSTS = ("bits", "rounds", "messages")
+
+
+@dataclass(frozen=True)
+class Digest:
+    """Summaries of a whole sweep. `ends` has the rows of its smallest and largest markets.
+
+    `efficiency`, `trade` and `extras` name the measures that have values, by subject.
+    """
+
+    design: Design
+    runs: int
+    efficiency: list[str]
+    trade: list[str]
+    extras: list[str]
+    summary: pd.DataFrame
+    differences: pd.DataFrame
+    trajectories: pd.DataFrame
+    ends: pd.DataFrame
+    largest_deals: pd.Series
+
+
+def stored_frames(folder: Path) -> Iterator[pd.DataFrame]:
+    tables: list[pa.Table] = []
+    rows = 0
+    for path in _parts(folder):
+        if (table := _read_part(path)) is None:
+            raise MarketError(f"{path} is damaged. Run the same sweep again to replace it.")
+        if table["instance"][0].as_py() == 0 and sum(map(len, tables)) >= _BLOCK:
+            yield to_frame(tables)
+            tables = []
+        tables.append(table)
+        rows += len(table)
+    if not tables:
+        raise MarketError(f"{folder} has no results yet. Run the same sweep again to resume.")
+    yield to_frame(tables)
+    if rows < (runs := read_manifest(folder)["runs"]):
+        message = f"{folder} has {rows:,} of {runs:,} runs. Run the same sweep again to finish."
+        warnings.warn(message, MarketWarning, stacklevel=2)
+
+
+def digest_of(folder: Path) -> Digest:
+    summaries, differences, trajectories, largest = [], [], [], []
+    ends: list[pd.DataFrame] = []
+    runs = 0
+    for frame in stored_frames(folder):
+        efficiency = ratios_or_ranks(frame, ("ark_ratio", "mrk_ratio", "placed"))
+        trade = present(frame, _TRADE)
+        extras = [name for name in measures_of(frame) if name not in USUAL_MEASURES]
+        measures = [*efficiency, *trade, *present(frame, ("agents", *_COSTS)), *extras]
+        ranks = ["ark", "mrk"] if "step" in frame else []
+        rows, design = prepared(frame, distinct([*measures, *ranks]))
+        if "step" in rows:
+            followed = distinct([*ranks, "placed", *extras])
+            trajectories.append(summary_of(aligned(rows, design), design, followed))
+        rows = per_run(rows, design, measures)
+        runs += len(rows)
+        summaries.append(summary_of(rows, design, measures))
+        if baseline := _baseline(rows, design):
+            compared = [*efficiency, "deals", *extras]
+            differences.append(differences_of(rows, design, baseline, compared))
+        if "max_deal_size" in rows:
+            largest.append(largest_deals(rows))
+        ends = [_at_the_ends(_joined([*ends, _at_the_ends(rows)]))]
+    summary = _joined(summaries)
+    placed = summary[summary["measure"] == "placed"]
+    idle = ["placed"] if (placed["min"] == placed["n"]).all() else []
+    shown = [name for name in measures if name in set(summary["measure"]) and name not in idle]
+    return Digest(
+        design,
+        runs,
+        efficiency=[name for name in efficiency if name in shown],
+        trade=[name for name in trade if name in shown],
+        extras=[name for name in extras if name in shown],
+        summary=_by_measure(summaries, shown),
+        differences=_by_measure(differences, shown),
+        trajectories=_by_measure(trajectories, distinct(["ark", "mrk", *shown])),
+        ends=ends[0],
+        largest_deals=pd.concat(largest) if largest else pd.Series(),
+    )
+
+
+def _baseline(rows: pd.DataFrame, design: Design) -> str | None:
+    """A procedure with just one variant, if there is another to compare with it."""
+    variants = rows[list(design.procedure)].drop_duplicates()["procedure"]
+    single = list(variants.drop_duplicates(keep=False))
+    if len(variants) == 1 or not single:
+        return None
+    return "ttc" if "ttc" in single else single[0]
+
+
+def _at_the_ends(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["n"].isin([rows["n"].min(), rows["n"].max()])]
+
+
+def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, ignore_index=True)
+
+
+def _by_measure(tables: list[pd.DataFrame], measures: list[str]) -> pd.DataFrame:
+    if not tables:
+        return pd.DataFrame()
+    table = _joined(tables)
+    return _joined([table[table["measure"] == name] for name in measures])

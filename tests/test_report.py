@@ -1,0 +1,112 @@
+"""What a report says is true of the rows, and its files open as they should."""
+
+import html
+import re
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import abm
+from abm.analysis import _report, _stored, paired_differences, summarize, write_report
+from abm.analysis._findings import findings, missing_values
+from abm.mechanisms import PROCEDURES
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """The figures, in the order of the page. Rendering is most of a report's time."""
+    figures = []
+    monkeypatch.setattr(_report, "_rendered", lambda figure: figures.append(figure) or {"png": b""})
+    return figures
+
+
+def opening(page, part):
+    block = re.search(rf'id="{part}">(.*?)</(ul|table)>', page.read_text("utf-8"), re.DOTALL)[1]
+    lines = re.findall(r"<(?:li|tr)>(.*?)</(?:li|tr)>", block)
+    return [" ".join(html.unescape(re.sub("<.*?>", " ", line)).split()) for line in lines]
+
+
+def test_the_opening_is_true(tmp_path, unrendered, monkeypatch):
+    monkeypatch.setattr(_stored, "_BLOCK", 200)
+    cultures, procedures = {"name": "mallows", "phi": [0.3, 1.0]}, ["c2-u", "ttc", "max-ark-ir"]
+    frame = abm.sweep([6, 12], cultures, procedures, 60, workers=1, out=tmp_path)
+    page = write_report(tmp_path)
+    assert "720 runs: each procedure on the same 60 random markets" in page.read_text("utf-8")
+    assert opening(page, "varied")[:3] == ["agents 6 and 12", "culture mallows", "phi 0.3 and 1.0"]
+    assert opening(page, "key")[2].startswith(f"ttc {PROCEDURES['ttc'].summary} individually")
+
+    largest = frame.query("n == 12")
+    subjects = [
+        *((largest, "procedure", measure) for measure in ("ark_ratio", "mrk_ratio", "deals")),
+        (largest, "phi", "ark_ratio"),
+        (frame, "n", "ark_ratio"),
+    ]
+    for line, (rows, factor, measure) in zip(opening(page, "findings"), subjects, strict=True):
+        means = rows.groupby(factor)[measure].mean()
+        ends = re.findall(r" for (?:\w+=)?(\S+) \(([0-9.]+)", line)
+        assert [name for name, _ in ends] == [str(means.idxmax()), str(means.idxmin())]
+        assert [float(mean) for _, mean in ends] == pytest.approx([means.max(), means.min()], 0.005)
+    assert unrendered[0].axes[-1].get_xlabel() == "Phi"
+
+    keys = ["measure", "phi", "n", "procedure"]
+    for name, table in (
+        ("summary", summarize(frame)),
+        ("differences", paired_differences(frame, "ttc")),
+    ):
+        stored = pd.read_csv(tmp_path / "tables" / f"{name}.csv").set_index(keys)
+        table = table.set_index(keys)
+        assert list(stored.loc[table.index, "low"]) == pytest.approx(list(table["low"]))
+
+
+def digest(monkeypatch, frame):
+    monkeypatch.setattr(_stored, "stored_frames", lambda folder: [frame])
+    return _stored.digest_of(None)
+
+
+def made_up(effects, seed=0, **parameters):
+    """Markets differ far more than procedures do, so only pairing can tell these apart."""
+    keys = product(["ic"], [5], range(30), effects, *parameters.values())
+    frame = pd.DataFrame(keys, columns=["culture", "n", "instance", "procedure", *parameters])
+    frame.insert(3, "seed", frame["instance"] + 100)
+    rng = np.random.default_rng(seed)
+    noise = rng.random(30)[frame["instance"]] + rng.normal(0, 0.01, len(frame))
+    ratio = frame["procedure"].map(effects) + noise
+    return frame.assign(placed=5, deals=1, ark_ratio=ratio, mrk_ratio=np.nan)
+
+
+def test_a_finding_names_ties_and_not_noise(monkeypatch):
+    (line,) = findings(digest(monkeypatch, made_up({"a": 0.02, "b": 0.02, "c": 0})))
+    assert re.search(r"highest for [ab] \([0-9.]+; within noise: [ab]\), lowest for c \(", line)
+    for seed in range(8):
+        frame = made_up({"a": 0.005, "b": 0}, seed)
+        a, b = (frame.query("procedure == @name")["ark_ratio"] for name in "ab")
+        (line,) = findings(digest(monkeypatch, frame))
+        assert ("no clear difference" in line) == (stats.ttest_rel(a, b).pvalue > 0.05)
+
+
+def test_a_parameter_is_compared_like_for_like(monkeypatch):
+    frame = made_up({"a": 0, "b": 5}, tiers=[1, 2]).query("procedure == 'a' or tiers == 1")
+    frame = frame.assign(ark_ratio=frame["ark_ratio"] + frame["tiers"])
+    assert "higher for tiers=2" in findings(digest(monkeypatch, frame))[-1]
+
+
+def test_missing_values_are_counted(monkeypatch):
+    frame = made_up({"a": 0, "b": 0}).assign(core=[None] * 7 + [True] * 53)
+    said = missing_values(digest(monkeypatch, frame))
+    assert said.endswith(": mrk_ratio in 60 runs and core in 7 runs.")
+
+
+def test_users_text_stays_text_and_signed_numbers_stay_numbers(tmp_path, unrendered, monkeypatch):
+    abm.sweep(2, instances=1, workers=1, out=tmp_path)
+    frame = made_up({"ttc": 1, "=1+<b>": 0}, **{"../up": ["-x", "+y"]})
+    frame.attrs["procedures"] = {"=1+<b>": {"summary": "<i>Mine</i>", "color": "teal"}}
+    monkeypatch.setattr(_stored, "stored_frames", lambda folder: [frame])
+    page = write_report(tmp_path)
+    assert opening(page, "key")[-1] == "=1+<b> <i>Mine</i>" and "<b>" not in page.read_text("utf-8")
+    assert "#008080" in page.read_text("utf-8")
+    assert (tmp_path / "figures" / "by-___up.png").exists()
+    gaps = pd.read_csv(tmp_path / "tables" / "differences.csv")
+    assert set(gaps["procedure"]) == {"'=1+<b>"} and gaps["mean"][0] == pytest.approx(-1, abs=0.01)

@@ -6,8 +6,10 @@ BIN := $(VENV)/bin
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/.base .compiled
-	$(BIN)/abm run runs/markets/rooms.csv
-	$(BIN)/abm reproduce --instances 30 --out results/demo
+	@# The study goes first, so that its progress scrolls away before the results are shown.
+	@study=$$($(BIN)/abm reproduce --instances 30 --brief --out results/demo) && echo \
+	&& $(BIN)/abm run runs/markets/rooms.csv && printf '\n%s\n' "$$study"
+	@echo "The page: $(BIN)/pip install -e '.[app]' && $(BIN)/abm serve"
 
 test: $(VENV)/.dev .compiled
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)

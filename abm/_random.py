@@ -24,6 +24,7 @@ class Purpose(IntEnum):
     PROCEDURE = 2
     ENDOWMENT = 3
     NETWORK = 4
+    PRIORITY = 5
 
 
 def settle_seed(seed: object) -> int:

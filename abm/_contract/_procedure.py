@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from abm import _limits
 from abm._budget import Budget, NoExactOddsError
-from abm._contract._needs import CHECKS
+from abm._contract._needs import CHECKS, require_honoured
 from abm._errors import MarketError, require_known
 from abm._jit import Array
 from abm._words import in_words
@@ -34,6 +34,7 @@ class Procedure:
         kind: "dynamic", "broker" or "protocol": who runs it in the model.
         family: "swaps", "trading", "picking", "lotteries", "optima", "protocols" or "other".
         needs: of "tenants", "no tenants", "no ties", "housing market" and "single-peaked".
+        honours: of "groups", "minimums", "fixed pairs" and "forbidden pairs". It refuses the rest.
         guarantees: names of verdicts, and "strategy_proof". The cores apply to housing markets.
         options: its keywords of `abm.solve`.
         random: whether a run depends on the seed.
@@ -47,6 +48,7 @@ class Procedure:
     kind: str = "broker"
     family: str = "other"
     needs: tuple[str, ...] = ()
+    honours: tuple[str, ...] = ()
     guarantees: tuple[str, ...] = ()
     options: tuple[str, ...] = ()
     random: bool = False
@@ -98,6 +100,7 @@ class Procedure:
         _limits.require_within(entries, self.most_entries, f"list entries for {self.name}", way_out)
 
     def require_fit(self, market: Market) -> None:
+        require_honoured(market, self.name, self.honours)
         for need in self.needs:
             CHECKS[need](market, self.name)
         self.require_size(len(market.agent_labels), len(market.arrays.lists.house))

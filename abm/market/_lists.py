@@ -79,6 +79,43 @@ def append_last(lists: Lists, agents: Array, houses: Array) -> Lists:
     return Lists(offsets(lengths), np.insert(lists.house, ends, houses), ahead)
 
 
+def append_rest(lists: Lists, houses: int) -> Lists:
+    """Complete every list with one tie of the houses that it lacks, in house order."""
+    start = np.arange(len(lists.start), dtype=np.int64) * houses
+    house, ahead = _completed(lists, houses)
+    tied = len(lists.ahead) or np.diff(lists.start).min() < houses - 1
+    return Lists(start, house, ahead if tied else NO_TIES)
+
+
+@kernel
+def _completed(lists: Lists, houses: int) -> tuple[Array, Array]:
+    agents = len(lists.start) - 1
+    house, ahead = np.empty(agents * houses, np.int32), np.empty(agents * houses, np.int32)
+    last_lister, filled = np.full(houses, -1, np.int32), 0
+    for agent in range(agents):
+        first, end = lists.start[agent], lists.start[agent + 1]
+        for entry in range(first, end):
+            house[filled], ahead[filled] = lists.house[entry], ahead_of(lists, agent, entry)
+            last_lister[lists.house[entry]] = agent
+            filled += 1
+        for other in range(houses):
+            if last_lister[other] != agent:
+                house[filled], ahead[filled] = other, end - first
+                filled += 1
+    return house, ahead
+
+
+def lists_of(lists: Lists, agents: Array) -> Lists:
+    """The lists of these agents, in this order."""
+    lengths = np.diff(lists.start)[agents]
+    start = offsets(lengths)
+    entries = np.arange(start[-1]) + np.repeat(lists.start[agents] - start[:-1], lengths)
+    strict = Lists(start, lists.house[entries], NO_TIES)
+    if not len(lists.ahead) or np.array_equal(lists.ahead[entries], entry_places(strict)):
+        return strict
+    return Lists(start, strict.house, lists.ahead[entries])
+
+
 @step_kernel
 def ahead_of(lists: Lists, agent: int, entry: int) -> int:
     return lists.ahead[entry] if len(lists.ahead) else entry - lists.start[agent]

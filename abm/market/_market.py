@@ -3,18 +3,19 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abm._errors import MarketError
+from abm._errors import MarketError, require_known
 from abm._jit import Array
-from abm._random import Purpose, settle_seed, stream
-from abm.market import _arguments
+from abm._random import Purpose, permute, settle_seed, stream
+from abm.market import _arguments, _rules
 from abm.market._frozen import FrozenDict, FrozenList
 from abm.market._labels import Label, Labels
-from abm.market._parts import MarketArrays, Parts, arrays_of
+from abm.market._parts import MarketArrays, Parts, arrays_of, of_agents, read_only
+from abm.market._rules import RuleArrays, Rules
 from abm.market._validity import require_room
 from abm.market._views import labelled, preferences_of, summary_of
 
@@ -116,6 +117,38 @@ class Market:
         """Between the houses' numbers in `arrays` and their labels."""
         return self._parts.houses
 
+    @property
+    def group_labels(self) -> Labels:
+        """Between the groups' numbers in `rule_arrays` and their names."""
+        return self._parts.groups
+
+    @cached_property
+    def rule_arrays(self) -> RuleArrays:
+        """The rules by number, read-only. A market without rules has them too, all void."""
+        rules = self._parts.rules or _rules.no_rules(len(self.agent_labels), len(self.house_labels))
+        return RuleArrays(*map(read_only, rules))
+
+    @cached_property
+    def rules(self) -> Rules:
+        """`groups`, `minimums`, `fixed`, `forbidden` and `unlisted`, as `with_rules` takes them."""
+        unlisted = _rules.LAST if self._parts.unlisted_last else _rules.UNACCEPTABLE
+        return _rules.named_rules(self, unlisted)
+
+    @cached_property
+    def rule_kinds(self) -> tuple[str, ...]:
+        """Those that it has of "groups", "minimums", "fixed pairs" and "forbidden pairs"."""
+        return _rules.kinds_of(self._parts.rules)
+
+    @property
+    def has_rules(self) -> bool:
+        """Whether any rule limits allocations. Putting unlisted houses last limits none."""
+        return bool(self.rule_kinds)
+
+    @property
+    def lots(self) -> Mapping[str, int]:
+        """The seed of the "priority" and of the "endowment", if they were drawn by lot."""
+        return FrozenDict(self._parts.lots)
+
     @cached_property
     def agents(self) -> tuple[Label, ...]:
         """The agents' labels, in priority order."""
@@ -179,13 +212,98 @@ class Market:
     ) -> "Market":
         """A copy with another endowment: a mapping, None, or "random" for seats drawn by lot."""
         if isinstance(endowment, str) and endowment == "random":
-            held = self._draw_seats(settle_seed(seed))
+            seed = settle_seed(seed)
+            held = self._draw_seats(seed)
         else:
+            seed = None
             given = {} if endowment is None else endowment
             held = _arguments.labelled_assignment(
                 self.agent_labels, self.house_labels, given, "endowment"
             )
-        return market_of(replace(self._parts, endowment=held), type(self))
+        lots = self._lots_with("endowment", seed)
+        return market_of(replace(self._parts, endowment=held, lots=lots), type(self))
+
+    def with_rules(
+        self,
+        groups: Mapping[Label, Mapping[str, Any]] | None = None,
+        minimums: Mapping[Label, int] | None = None,
+        fixed: Mapping[Label, Label] | None = None,
+        forbidden: Iterable[tuple[Label, Label]] | None = None,
+        unlisted: Literal["last", "unacceptable"] | None = None,
+    ) -> "Market":
+        """A copy under an organiser's rules. Each kind given replaces that kind; the rest stay.
+
+        Rules change no rank or choice of a listed house. Below an agent's list come its own
+        house, then its fixed house, then the rest if unlisted houses come last.
+
+        Args:
+            groups: for each name, the "houses" that together take at most "capacity" agents.
+                Groups cannot overlap.
+            minimums: each of these houses gets nobody, or at least this many.
+            fixed: each of these agents gets this house, listed or not.
+            forbidden: (agent, house) pairs that must not occur.
+            unlisted: "last" makes the houses that an agent did not list one last tie.
+
+        Raises:
+            MarketError: for an unknown name or a malformed rule. Rules that cannot all hold
+                are reported by the procedure that runs.
+
+        Example:
+            >>> import abm
+            >>> market = Market({"ann": ["p1"], "bo": ["p2", "p3"]})
+            >>> ruled = market.with_rules({"Dr Ash": {"houses": ["p1", "p2"], "capacity": 1}})
+            >>> ruled.rules.groups["Dr Ash"]["capacity"]
+            1
+        """
+        parts, rules = self._parts, self.rule_arrays
+        agents, houses = parts.agents, parts.houses
+        if groups is not None:
+            names, group, capacity = _rules.numbered_groups(houses, groups)
+            parts = replace(parts, groups=names)
+            rules = rules._replace(group=group, group_capacity=capacity)
+        if minimums is not None:
+            rules = rules._replace(minimum=_rules.numbered_minimums(houses, minimums))
+        if fixed is not None:
+            rules = rules._replace(fixed=_rules.numbered_fixed(agents, houses, fixed))
+        if forbidden is not None:
+            rules = rules._replace(forbidden=_rules.numbered_forbidden(agents, houses, forbidden))
+        if unlisted is not None:
+            require_known("value of unlisted", unlisted, (_rules.LAST, _rules.UNACCEPTABLE))
+            parts = replace(parts, unlisted_last=unlisted == _rules.LAST)
+        parts = replace(parts, rules=rules if _rules.kinds_of(rules) else None)
+        return market_of(parts, type(self))
+
+    def with_priority(
+        self, priority: Iterable[Label] | Literal["random"], seed: int | None = None
+    ) -> "Market":
+        """A copy whose `agents` are in another order of priority.
+
+        Args:
+            priority: every agent once, first one first; or "random" for an order drawn by lot.
+            seed: fixes the lot. One is drawn if none is given, and `lots` keeps it.
+
+        Raises:
+            MarketError: if an agent is unknown, missing or repeated.
+
+        Example:
+            >>> Market({"ann": ["loft"], "bo": ["loft"]}).with_priority(["bo", "ann"]).agents
+            ('bo', 'ann')
+        """
+        if isinstance(priority, str):
+            if priority != "random":
+                raise MarketError(
+                    f"The priority is 'random' or a list of all agents, not {priority!r:.80}."
+                )
+            seed, order = settle_seed(seed), np.zeros(len(self.agent_labels), np.int32)
+            permute(stream(seed, Purpose.PRIORITY), order)
+        else:
+            seed, order = None, np.array(self.agent_labels.order(priority, "the priority"))
+        parts = replace(of_agents(self._parts, order), lots=self._lots_with("priority", seed))
+        return market_of(parts, type(self))
+
+    def _lots_with(self, part: str, seed: int | None) -> dict[str, int]:
+        lots = {**self._parts.lots, part: seed}
+        return {name: drawn for name, drawn in lots.items() if drawn is not None}
 
     def _draw_seats(self, seed: int) -> Array:
         rng = np.random.default_rng(stream(seed, Purpose.ENDOWMENT))
@@ -195,7 +313,7 @@ class Market:
         return np.where(tickets < seats, houses, -1).astype(np.int32)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError("A market is immutable. See with_preferences and with_endowment.")
+        raise AttributeError("A market is immutable. Its with_ methods make changed copies.")
 
     def __delattr__(self, name: str) -> NoReturn:
         self.__setattr__(name, None)
@@ -213,7 +331,7 @@ class Market:
             return NotImplemented
         mine, theirs = ((*m.lists, m.endowment, m.capacity) for m in (self.arrays, other.arrays))
         named = (self.agents, self.houses, self.axis) == (other.agents, other.houses, other.axis)
-        return named and all(map(np.array_equal, mine, theirs))
+        return named and all(map(np.array_equal, mine, theirs)) and self.rules == other.rules
 
     def __hash__(self) -> int:
         return hash((len(self.arrays.lists.house), self.arrays.endowment.tobytes()))

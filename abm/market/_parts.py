@@ -1,14 +1,25 @@
 """What a market is made of, and the read-only arrays that rules take from it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from abm import _limits
 from abm._errors import MarketError
 from abm._jit import Array
 from abm.market._labels import Labels
-from abm.market._lists import Lists, append_last, first_repeat, sort_ties, standing
+from abm.market._lists import (
+    Lists,
+    append_last,
+    append_rest,
+    first_repeat,
+    lists_of,
+    sort_ties,
+    standing,
+)
+from abm.market._rules import RuleArrays, for_agents
 
 if TYPE_CHECKING:
     from abm.market._market import Market
@@ -18,7 +29,8 @@ class MarketArrays(NamedTuple):
     """A market by numbers, in priority order. Every array is read-only.
 
     Attributes:
-        lists: with each tie in house order, and every tenant's own house.
+        lists: with each tie in house order, and below what was given: the agent's own
+            house, its fixed house, and the rest if unlisted houses come last.
         endowment: each agent's starting house, −1 for none; int32.
         capacity: each house's seats; int64.
     """
@@ -30,7 +42,10 @@ class MarketArrays(NamedTuple):
 
 @dataclass(frozen=True)
 class Parts:
-    """A market's whole state. `given` holds the lists as the user wrote them."""
+    """A market's whole state.
+
+    `given` holds the lists as the user wrote them, and `lots` the seed of each part that was drawn.
+    """
 
     agents: Labels
     houses: Labels
@@ -38,10 +53,25 @@ class Parts:
     endowment: Array
     capacity: Array
     axis: Array | None = None
+    rules: RuleArrays | None = None
+    groups: Labels = field(default_factory=lambda: Labels("group", ()))
+    unlisted_last: bool = False
+    lots: Mapping[str, int] = field(default_factory=dict)
 
 
 def parts_of(market: "Market") -> Parts:
     return market.__getstate__()
+
+
+def of_agents(parts: Parts, agents: Array) -> Parts:
+    """The market of just these agents, in this order of priority."""
+    return replace(
+        parts,
+        agents=Labels("agent", tuple(parts.agents.of(agents))),
+        given=lists_of(parts.given, agents),
+        endowment=parts.endowment[agents],
+        rules=None if parts.rules is None else for_agents(parts.rules, agents),
+    )
 
 
 def arrays_of(parts: Parts) -> MarketArrays:
@@ -54,11 +84,26 @@ def arrays_of(parts: Parts) -> MarketArrays:
         raise MarketError(f"{agents[agent]!r} lists {houses[house]!r} twice. List it once.")
     lists = sort_ties(given, given.house)
     if len(given.house) < len(agents) * len(houses):
-        unlisted = np.flatnonzero((endowment >= 0) & (standing(given, endowment).choice == 0))
-        lists = append_last(lists, unlisted, endowment[unlisted])
+        lists = _with_house(lists, endowment)
+        if parts.rules is not None:
+            lists = _with_house(lists, parts.rules.fixed)
+        if parts.unlisted_last:
+            _limits.require_within(
+                len(agents) * len(houses),
+                _limits.ENTRIES,
+                "list entries, with every unlisted house last,",
+                "Leave unlisted houses unacceptable.",
+            )
+            lists = append_rest(lists, len(houses))
     return MarketArrays(
         Lists(*map(read_only, lists)), read_only(endowment), read_only(parts.capacity)
     )
+
+
+def _with_house(lists: Lists, houses: Array) -> Lists:
+    """Each agent's house of `houses` goes below its list, unless it is on it."""
+    unlisted = np.flatnonzero((houses >= 0) & (standing(lists, houses).choice == 0))
+    return append_last(lists, unlisted, houses[unlisted])
 
 
 def read_only(array: Array) -> Array:

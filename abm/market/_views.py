@@ -25,6 +25,12 @@ def load_of(market: "Market", assignment: Array) -> Array:
     return np.bincount(assignment + 1, minlength=len(market.house_labels) + 1)[1:]
 
 
+def group_load_of(market: "Market", load: Array) -> Array:
+    """How many agents each group holds, given each house's load."""
+    groups = len(market.group_labels)
+    return np.bincount(market.rule_arrays.group + 1, load, groups + 1)[1:].astype(np.int64)
+
+
 def tiers_of(market: "Market", agent: int, lists: Lists | None = None) -> list[list[Label]]:
     """An agent's tiers of house names; by default as the rules see them."""
     lists = market.arrays.lists if lists is None else lists
@@ -53,6 +59,17 @@ def summary_of(market: "Market") -> str:
     if (capacity != 1).any():
         parts.append(count(int(capacity.sum()), "seat"))
     parts.append(count(int((endowment >= 0).sum()), "tenant"))
-    if market.has_ties:
+    if len(parts_of(market).given.ahead):
         parts.append("with ties")
+    if market.has_rules:
+        rules = market.rule_arrays
+        sizes = {
+            "group": len(rules.group_capacity),
+            "minimum": np.count_nonzero(rules.minimum),
+            "fixed pair": np.count_nonzero(rules.fixed >= 0),
+            "forbidden pair": len(rules.forbidden),
+        }
+        parts += [count(int(size), kind) for kind, size in sizes.items() if size]
+    if parts_of(market).unlisted_last:
+        parts.append("unlisted houses last")
     return ", ".join(parts)

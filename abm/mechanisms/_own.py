@@ -17,6 +17,7 @@ from abm._random import Purpose, stream
 from abm.market._labels import Label
 from abm.market._market import Market
 from abm.market._outcome import Outcome, Run, run_of, valid_assignment
+from abm.market._rules import ALL_RULES
 
 Allocation = Mapping[Label, Label] | Outcome
 _NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
@@ -41,6 +42,7 @@ class Mechanism(Procedure):
     """
 
     allocate: Callable[..., Allocation]
+    honours = ALL_RULES  # its result is checked against them
 
     # A user's subclass may keep settings and state, as any object does.
     __setattr__ = object.__setattr__  # type: ignore[assignment]

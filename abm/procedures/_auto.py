@@ -3,6 +3,7 @@
 from abm._contract._batch import Batch, BatchRun
 from abm._contract._procedure import EFFICIENT, Procedure
 from abm.market._market import Market
+from abm.market._rules import ALL_RULES
 from abm.mechanisms.optima._optima import BestAverageRational
 from abm.mechanisms.trading._ties import HighestPriorityObject
 from abm.mechanisms.trading._ttc import TopTradingCycles
@@ -11,7 +12,8 @@ from abm.mechanisms.trading._ttc import TopTradingCycles
 class Auto(Procedure):
     name = "auto"
     title = "Whichever suits the market"
-    summary = "With tenants: ttc, or hpo if there are ties. Without: max-ark-ir."
+    summary = "With tenants: ttc, or hpo if there are ties. Without, or with rules: max-ark-ir."
+    honours = ALL_RULES
     guarantees = EFFICIENT
     batched = True
 
@@ -24,6 +26,8 @@ class Auto(Procedure):
 
 def choose_for(market: Market) -> tuple[Procedure, str]:
     """What "auto" runs, and why."""
+    if market.has_rules:
+        return BestAverageRational(), "there are rules to keep"
     if not market.has_tenants:
         return BestAverageRational(), "nobody holds a house yet"
     if market.has_ties:

@@ -5,13 +5,13 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint bench
 .DELETE_ON_ERROR:
 
-demo: $(VENV)/.base .compiled
+demo: $(VENV)/.base
 	@# The study goes first, so that its progress scrolls away before the results are shown.
 	@study=$$($(BIN)/abm reproduce --instances 30 --brief --out results/demo) && echo \
 	&& $(BIN)/abm run runs/markets/rooms.csv && printf '\n%s\n' "$$study"
 	@echo "The page: $(BIN)/pip install -e '.[app]' && $(BIN)/abm serve"
 
-test: $(VENV)/.dev .compiled
+test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: $(VENV)/.dev
@@ -20,7 +20,7 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.bench .compiled
+bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/pip:
@@ -32,9 +32,4 @@ $(VENV)/.base: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
-	touch $@
-
-# Numba misses a change to a function that a cached one calls, so any change clears its cache.
-.compiled: $(shell grep -rl --include='*.py' kernel abm)
-	find abm -name '*.nb[ci]' -delete
 	touch $@

@@ -10,7 +10,7 @@ from enum import IntEnum
 import numpy as np
 
 from abm._errors import whole_number
-from abm._jit import Array, step_kernel
+from abm._jit import Array, step_kernel, step_kernel_for
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
@@ -52,7 +52,14 @@ def stream(seed: int, purpose: Purpose) -> Array:
     return streams(np.array([seed if seed < 2**64 else digest(hex(seed))], np.uint64), purpose)
 
 
-@step_kernel
+def _uniform_in_python(rng: Array) -> float:
+    rng[0] = bits = (int(rng[0]) + int(_GAMMA)) % 2**64
+    bits = (bits ^ (bits >> 30)) * int(_FIRST) % 2**64
+    bits = (bits ^ (bits >> 27)) * int(_SECOND) % 2**64
+    return ((bits ^ (bits >> 31)) >> 11) * 2.0**-53
+
+
+@step_kernel_for(_uniform_in_python)
 def uniform(rng: Array) -> float:
     """A number in [0, 1)."""
     rng[0] += _GAMMA

@@ -219,19 +219,20 @@ def test_serve_without_the_extra(monkeypatch):
     assert "'.[app]'" in command("serve", status=2).stderr
 
 
-@pytest.mark.parametrize(
-    ("argument", "heavy"),
-    [("--help", {"numpy", "numba", "pandas", "mesa"}), ("procedures", {"pandas", "mesa"})],
-)
-def test_help_and_procedures_import_nothing_heavy(argument, heavy):
+def said_and_imported(argument):
     script = (
         f"import sys, abm.cli; abm.cli.main([{argument!r}], standalone_mode=False); "
         "print(*sys.modules)"
     )
-    said = subprocess.run(
+    return subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
-    assert not heavy & set(said.split())
+
+
+def test_help_and_procedures_import_nothing_heavy():
+    assert "numpy" not in said_and_imported("--help").split()
+    said = said_and_imported("procedures")
+    assert not {"numba", "pandas", "mesa"} & set(said.split())
     assert all(f"{name}: " in said for name in PROCEDURES)
 
 
@@ -241,9 +242,10 @@ def test_first_run_compiles_once_where_the_package_cannot_be_written(tmp_path):
         (folder / "__pycache__").touch()  # unlike permissions, a file in the way stops root too
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path))
-    run = [sys.executable, "-m", "abm", "run", "-n", "5"]
+    environment["ABM_COMPILE"] = "always"
+    run = [sys.executable, "-m", "abm", "generate", "-n", "5", "--out", "market.csv"]
     notes = [
         subprocess.run(run, capture_output=True, text=True, check=True, env=environment).stderr
         for _ in range(2)
     ]
-    assert "happens once" in notes[0] and not notes[1]
+    assert "Compiling" in notes[0] and "Compiling" not in notes[1]

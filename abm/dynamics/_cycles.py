@@ -112,7 +112,7 @@ def _wanted_on_cycles(desire: Array) -> tuple[Array, Array]:
     start, wishes = np.zeros(n + 1, np.int64), 0
     for agent in range(n):
         for other in range(n):
-            wishes += desire[agent, other] & WANTS
+            wishes += int(desire[agent, other] & WANTS)
     wanted = np.empty(wishes + 1, np.int32)
     for agent in range(n):
         end = start[agent]

@@ -35,6 +35,7 @@ class Run:
     deals: Deals | None = None
     counts: Mapping[str, int] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
+    finished: bool = True
 
 
 class Outcome:
@@ -47,6 +48,7 @@ class Outcome:
         details: what the procedure reports besides, such as the Crawler's `axis`.
         made_by: that procedure itself, with its traits. None in a pickle that could not hold it.
         reported: the market that the procedure saw. In a model, households may have lied.
+        finished: False for a model's run that has not reached its procedure's end.
     """
 
     def __init__(
@@ -63,6 +65,7 @@ class Outcome:
         self.procedure = made_by.name
         self.seed = seed
         self.details = dict(run.details)
+        self.finished = run.finished
         self._run = run
 
     @property
@@ -152,7 +155,8 @@ def run_of(outcome: Outcome) -> Run:
     deals = [
         [(agents[agent], houses.get(to, -1)) for agent, _, to in deal] for deal in outcome.deals
     ]
-    return Run(outcome.assignment.copy(), pack_deals(deals), outcome.counts, outcome.details)
+    held = outcome.assignment.copy()
+    return Run(held, pack_deals(deals), outcome.counts, outcome.details, outcome.finished)
 
 
 def columns_of(outcome: Outcome) -> dict[str, list[Any]]:

@@ -1,0 +1,66 @@
+"""Whether people may be told to rank honestly."""
+
+from typing import NamedTuple
+
+from abm._contract._needs import SINGLE_PEAKED
+from abm._contract._procedure import Procedure, why_unfit
+from abm.market._market import Market
+from abm.procedures._registry import PROCEDURES
+from abm.procedures._solve import ProcedureLike, as_procedure
+
+_ALTERNATIVES = ("random-priority", "ttc", "hpo")
+
+
+class Honesty(NamedTuple):
+    """`safe` is whether it is guaranteed that no lie pays; None for a user's own code."""
+
+    safe: bool | None
+    sentence: str
+
+
+def honesty(asked: ProcedureLike, market: Market) -> Honesty:
+    """What holds for every market with these seats, tenants and rules, whatever the lists.
+
+    People write their lists before they know the others', so nothing here depends on a search.
+    """
+    asked = as_procedure(asked)
+    ran = asked.chosen_for(market)
+    if not _is_built_in(ran):
+        return Honesty(
+            None,
+            f"Whether honest ranking is safe under {ran.name} is not known. "
+            "On a small market, abm explore looks for a lie that pays.",
+        )
+    if "strategy_proof" not in ran.guarantees:
+        return Honesty(
+            False,
+            f"Honest ranking is not sure to be safe: under {ran.name} a false list can pay."
+            + _alternative(market),
+        )
+    # With one seat in each house, hpo is ttc wherever ttc can run, so a switch changes nothing.
+    if ran != asked and (market.arrays.capacity > 1).any():
+        return Honesty(
+            False,
+            f"Honest ranking is sure to be safe only if {ran.name} is named beforehand. Under "
+            f"{asked.name} a tie in one list switches ttc to hpo, and where a house has several "
+            "seats that can pay.",
+        )
+    if SINGLE_PEAKED in ran.needs and market.axis is None:
+        return Honesty(
+            False,
+            "Honest ranking is sure to be safe only if the axis is given beforehand. Otherwise "
+            f"{ran.name} finds one from the lists, and a false list that changes it can pay.",
+        )
+    return Honesty(
+        True, f"Honest ranking is safe: under {ran.name} nobody gains by giving another list."
+    )
+
+
+def _is_built_in(procedure: Procedure) -> bool:
+    """A user's guarantees are its own claim."""
+    return any(type(procedure) is type(each) for each in PROCEDURES.values())
+
+
+def _alternative(market: Market) -> str:
+    fitting = (name for name in _ALTERNATIVES if not why_unfit(PROCEDURES[name], market))
+    return next((f" It is safe under {name}." for name in fitting), "")

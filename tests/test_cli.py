@@ -143,9 +143,9 @@ def test_compare_runs_what_fits():
 
 
 def test_max_pareto_places_the_student_that_picking_leaves_out():
-    lines = command("compare", shared("preflib/00038-00000001.soi")).stdout.splitlines()
-    placed = {line.split()[0]: line.split()[1] for line in lines if line}
-    assert (placed["serial-dictatorship"], placed["max-pareto"]) == ("34", "35")
+    said = command("compare", shared("preflib/00038-00000001.soi"), "--json").stdout
+    placed = {row["procedure"]: row["placed"] for row in json.loads(said)["rows"]}
+    assert (placed["serial-dictatorship"], placed["max-pareto"]) == (34, 35)
 
 
 def test_explore(tmp_path):

@@ -60,6 +60,7 @@ class Procedure:
     batched = False  # whether it has `run_batch`
     reads_below_own_house = True  # if not, the lie search skips reports that differ only there
     reads_as_written = False  # whether it can tell two spellings of one ranking apart
+    ends_as: "Procedure | None" = None  # a quicker procedure that always gives its allocation
 
     def __init__(self, **traits: object) -> None:
         vars(self).update(traits)

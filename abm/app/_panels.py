@@ -70,8 +70,11 @@ def audit(scene: Scene) -> Markup:
 
 
 def comparison(compared: Comparison) -> Markup:
-    head = tag("tr", *(tag("th", heading) for heading in HEADINGS.values()))
-    rows = (tag("tr", *(tag("td", cell) for cell in cells(row))) for row in compared.rows)
+    head = tag("tr", *(tag("th", heading) for heading in ("procedure", *HEADINGS.values())))
+    rows = (
+        tag("tr", *(tag("td", cell) for cell in (row["procedure"], *cells(row))))
+        for row in compared.rows
+    )
     reasons = (tag("div", reason) for reason in compared.left_out.values())
     return join(
         [

@@ -13,7 +13,7 @@ from abm._contract._procedure import why_unfit
 from abm._errors import MarketError, whole_number
 from abm.agents import Household
 from abm.app._uploads import Upload, read_uploads
-from abm.experiments._compare import Comparison, compare
+from abm.experiments._compare import Comparison, compare, with_ratios
 from abm.files._write import csv_bytes, outcome_bytes
 from abm.market._cultures import CULTURES, generate
 from abm.market._market import Market
@@ -116,7 +116,8 @@ class Session:
             market, settings = self.model.market, replace(self.settings, procedure="")
         compared = self._compared
         if compared is None or compared[0] != settings:
-            compared = settings, compare(market, settings.seed, network=settings.network)
+            found = compare(market, settings.seed, network=settings.network)
+            compared = settings, found._replace(rows=with_ratios(market, found.rows))
             self._compared = compared
         return compared[1]
 

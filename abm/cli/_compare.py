@@ -1,7 +1,7 @@
 """abm compare: several procedures on one market."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,6 +15,10 @@ from abm.cli._inputs import (
 )
 from abm.cli._procedures import load_procedure, several_flag
 from abm.cli._screen import show, show_json, show_table
+
+if TYPE_CHECKING:
+    from abm.experiments._compare import Result
+    from abm.market._market import Market
 
 
 @click.command()
@@ -30,20 +34,40 @@ def compare(
     network: str | None,
     **flags: Any,
 ) -> None:
-    """Run every procedure that fits, side by side."""
+    """Run every procedure that fits, side by side. Equal results share a row."""
     from abm.cli import _telling
     from abm.experiments import _compare
 
     procedures = list(map(load_procedure, names))
     seed = settled_seed(seed)
     market = load_market(file, seed, flags)
-    comparison = _compare.compare(market, seed, procedures, load_network(network, market))
+    rows, results, left_out, notes = _compare.compare(
+        market, seed, procedures, load_network(network, market), every_row=as_json
+    )
     if as_json:
-        show_json({"seed": seed, **comparison._asdict()})
-    else:
-        _telling.show_market(market, seed)
-        show()
-        show_table(list(_compare.HEADINGS.values()), map(_compare.cells, comparison.rows))
-        show("", _compare.LEGEND, *comparison.notes)
-        if comparison.left_out:
-            show(f"Do not fit: {', '.join(comparison.left_out)}. Run one to see why.")
+        rows = _compare.with_ratios(market, rows)
+        show_json({"seed": seed, "rows": rows, "left_out": left_out, "notes": notes})
+        return
+    _telling.show_market(market, seed)
+    show()
+    _show_results(market, results)
+    show("", "*: strategy-proof, so that nobody can gain by a lie.", _compare.LEGEND, *notes)
+    if left_out:
+        show(f"Do not fit: {', '.join(left_out)}. Run one to see why.")
+
+
+def _show_results(market: "Market", results: "list[Result]") -> None:
+    from abm.experiments._compare import HEADINGS, cells, is_strategy_proof
+
+    table, merged = [], []
+    for procedures, row in results:
+        first, *others = (
+            f"{each.name}*" if is_strategy_proof(each.chosen_for(market)) else each.name
+            for each in procedures
+        )
+        table.append([f"{first} +{len(others)}" if others else first, *cells(row)])
+        if others:
+            merged.append(f"Same allocation as {first}: {', '.join(others)}.")
+    show_table(["procedure", *HEADINGS.values()], table)
+    if merged:
+        show("", *merged)

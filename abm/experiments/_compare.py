@@ -1,65 +1,121 @@
 """Several procedures on one market."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from abm._contract._procedure import Procedure
 from abm._errors import MarketError
 from abm.audit._verdict import VERDICTS, check
 from abm.market._market import Market
-from abm.market._outcome import choice_counts
+from abm.market._outcome import Outcome, choice_counts
 from abm.mechanisms.optima._optima import best_measures
 from abm.procedures._registry import PROCEDURES
 from abm.procedures._solve import ProcedureLike, as_procedure, solve
 
 _SEARCH_SECONDS = 3.0
+Row = dict[str, Any]  # as `abm compare --json` prints it
+
+
+class Result(NamedTuple):
+    """One allocation, and every procedure that ended in it. `row` is the first one's."""
+
+    procedures: list[Procedure]
+    row: Row
 
 
 class Comparison(NamedTuple):
-    rows: list[dict[str, Any]]
+    rows: list[Row]  # one for each procedure that ran
+    results: list[Result]  # one for each distinct allocation
     left_out: dict[str, str]  # why each of the others could not run
     notes: list[str]
 
 
 def compare(
-    market: Market, seed: int, procedures: Iterable[ProcedureLike] = (), network: Any = None
+    market: Market,
+    seed: int,
+    procedures: Iterable[ProcedureLike] = (),
+    network: object = None,
+    *,
+    every_row: bool = True,
+    on_start: Callable[[Procedure], None] = lambda procedure: None,
 ) -> Comparison:
-    """Measures, ratios and verdicts of the named procedures, or of all that fit."""
-    asked, found = list(map(as_procedure, procedures)), Comparison([], {}, [])
-    best_sum, best_mrk = best_measures(market)
+    """Measures and verdicts of the named procedures, or of all that fit.
+
+    Without `every_row`, a procedure that always ends as an earlier one did joins its result
+    without being run.
+    """
+    asked, found = list(map(as_procedure, procedures)), Comparison([], [], {}, [])
+    offered = {"network": network, "time_limit": _SEARCH_SECONDS}
+    by_allocation: dict[bytes, Result] = {}
+    by_procedure: dict[Procedure, Result] = {}
     for procedure in asked or [row for row in PROCEDURES.values() if row.chosen_for(market) is row]:
-        options = {"network": network, "time_limit": _SEARCH_SECONDS}
+        on_start(procedure)
+        options = {name: offered[name] for name in procedure.options if name in offered}
         try:
-            outcome = solve(
-                market,
-                procedure,
-                seed,
-                **{k: options[k] for k in procedure.options if k in options},
-            )
+            if not every_row and procedure.ends_as in by_procedure:
+                procedure.require_fit(market)
+                by_procedure[procedure.ends_as].procedures.append(procedure)
+                continue
+            outcome = solve(market, procedure, seed, **options)
         except MarketError as error:
             if asked:
                 raise
             found.left_out[procedure.name] = str(error)
             continue
-        measures, verdict = outcome.measures, check(market, outcome)
         if outcome.details.get("proved") is False:
             found.notes.append(
-                f"{procedure.name} had {_SEARCH_SECONDS:g} s, and did not prove its minimum."
+                f"{procedure.name} had {_SEARCH_SECONDS:g} s, and did not prove its result best."
             )
-        found.rows.append(
-            {
-                "procedure": procedure.name,
-                **measures,
-                "first_choices": choice_counts(outcome).get(1, 0),
-                "ark_ratio": measures["rank_sum"] / best_sum if best_sum else None,
-                "mrk_ratio": measures["mrk"] / best_mrk if best_mrk else None,
-                **{name: getattr(verdict, name) for name in VERDICTS},
-            }
+        allocation = outcome.assignment.astype("int32").tobytes()
+        earlier = by_allocation.get(allocation)
+        row = _row(procedure, outcome, earlier)
+        result = by_allocation.setdefault(allocation, Result([], row))
+        result.procedures.append(procedure)
+        by_procedure[procedure] = result
+        found.rows.append(row)
+    found.results.extend(by_allocation.values())
+    if network is not None:
+        found.notes.append(
+            "The network limits only the swap dynamics. They leave no swap between neighbours, "
+            "but 'stable' counts every pair."
         )
     return found
 
 
+def _row(procedure: Procedure, outcome: Outcome, earlier: Result | None) -> Row:
+    if earlier:
+        verdicts = {name: earlier.row[name] for name in VERDICTS}
+    else:
+        verdict = check(outcome.market, outcome)
+        verdicts = {name: getattr(verdict, name) for name in VERDICTS}
+    return {
+        "procedure": procedure.name,
+        **outcome.measures,
+        "first_choices": choice_counts(outcome).get(1, 0),
+        **verdicts,
+        "strategy_proof": is_strategy_proof(procedure.chosen_for(outcome.market)),
+        "same_as": earlier.row["procedure"] if earlier else None,
+    }
+
+
+def with_ratios(market: Market, rows: Iterable[Row]) -> list[Row]:
+    """Each row with its ranks as shares of the best possible, which takes two more searches."""
+    best_sum, best_mrk = best_measures(market)
+    return [
+        row
+        | {
+            "ark_ratio": row["rank_sum"] / best_sum if best_sum else None,
+            "mrk_ratio": row["mrk"] / best_mrk if best_mrk else None,
+        }
+        for row in rows
+    ]
+
+
+def is_strategy_proof(procedure: Procedure) -> bool:
+    return "strategy_proof" in procedure.guarantees
+
+
 HEADINGS = {
-    "procedure": "procedure",
     "placed": "placed",
     "first_choices": "1st",
     "rank_sum": "rank_sum",
@@ -73,13 +129,14 @@ HEADINGS = {
     "maximum": "max",
 }
 LEGEND = (
-    "1st: first choices. rank_sum, mrk: sum and minimum of ranks; higher is better. largest: "
-    "agents in one deal. IR: no tenant loses. stable: no improving swap is left. core: 'weak' if "
-    "only in the weak core. max: no such allocation places more."
+    "1st: first choices. rank_sum, mrk: sum and minimum of ranks; higher is better. deals, "
+    "largest: how many deals the row's first procedure made, and the most agents in one. IR: no "
+    "tenant loses. stable: no improving swap is left. core: 'weak' if only in the weak core. max: "
+    "no such allocation places more."
 )
 
 
-def cells(row: dict[str, Any]) -> list[str]:
+def cells(row: Row) -> list[str]:
     """A row under `HEADINGS`, as text."""
     shown = row | ({"core": "weak"} if row["weak_core"] and not row["core"] else {})
     words = {"True": "yes", "False": "no", "None": "-"}

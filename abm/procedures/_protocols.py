@@ -25,6 +25,7 @@ class Protocol(Procedure):
     guarantees = (*HONEST, "core")
     most_agents = _limits.PROTOCOL_AGENTS
     reads_below_own_house = False
+    ends_as = TopTradingCycles()
 
     def node_class(self) -> "type[Node]":
         raise NotImplementedError

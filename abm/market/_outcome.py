@@ -139,11 +139,18 @@ class Outcome:
         return pd.DataFrame(columns).astype({"choice": "Int64"})
 
     def __getstate__(self) -> dict[str, Any]:
+        # Packed apart: a user's code may not pickle, or not be found when the pickle is read.
         try:
-            pickle.dumps(self.made_by)
-        except Exception:  # a user's lambda or local class must not cost the result
+            return vars(self) | {"made_by": pickle.dumps(self.made_by)}
+        except Exception:
             return vars(self) | {"made_by": None}
-        return vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        try:
+            self.made_by = pickle.loads(state["made_by"])
+        except Exception:
+            self.made_by = None
 
     def __repr__(self) -> str:
         return f"<Outcome of {self.procedure}: {self.measures}>"

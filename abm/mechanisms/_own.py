@@ -1,6 +1,7 @@
 """A user's own mechanism, written on labels: as a class, or as one function."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -12,7 +13,7 @@ from abm._code import name_of, running
 from abm._contract._case import Case
 from abm._contract._needs import CHECKS
 from abm._contract._procedure import Lottery, Options, Procedure
-from abm._errors import MarketError, require_known
+from abm._errors import MarketError, MarketWarning, require_known
 from abm._random import Purpose, stream
 from abm.market._labels import Label
 from abm.market._market import Market
@@ -93,6 +94,10 @@ class Mechanism(Procedure):
                 f"{self.name}{self._signature} cannot be called: {error}. It gets the market, "
                 "a seeded generator if a parameter is named rng, and the options that you give."
             ) from None
+        seed = self._signature.parameters.get("seed")
+        if seed and seed.default is None and "seed" not in given:
+            message = f"{self.name} is not given the seed. For seeded draws, name a parameter rng."
+            warnings.warn(message, MarketWarning, stacklevel=4)
         return given
 
     def run(self, market: Market, seed: int, options: Options) -> Run:

@@ -97,7 +97,7 @@ def _Controls(session: Session, act: Act, changes: int) -> None:
                 _menu(
                     "Culture", settings.culture, list(CULTURES), lambda name: change(culture=name)
                 )
-                for name in CULTURES[settings.culture][1]:
+                for name in CULTURES[settings.culture].defaults:
                     number_field(name.capitalize(), name)
         else:
             solara.Button(

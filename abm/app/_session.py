@@ -55,9 +55,8 @@ def build_model(settings: Settings) -> HouseMarketModel:
     most = _limits.PAGE_GENERATED_AGENTS if market is None else _limits.PAGE_AGENTS
     _limits.require_within(size, most, "agents on the page", "Use abm run.")
     if market is None:
-        parameters = {
-            name: getattr(settings, name) for name in CULTURES.get(settings.culture, (0, ()))[1]
-        }
+        names = CULTURES[settings.culture].defaults if settings.culture in CULTURES else ()
+        parameters = {name: getattr(settings, name) for name in names}
         market = generate(settings.n, settings.culture, settings.seed, **parameters)
         market = market.with_endowment(None) if settings.endowment == "none" else market
     network = settings.network if look_up(settings.procedure).kind == "dynamic" else None

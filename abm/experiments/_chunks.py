@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from abm._contract._batch import Batch
 from abm._jit import Array
-from abm._random import Purpose, digest, scramble, streams
+from abm._random import digest, scramble
 from abm.experiments._spec import Spec, Treatment
 from abm.market._market import Market
 from abm.mechanisms.optima._batch import best_of_batch
@@ -49,9 +49,9 @@ def run_chunk(spec: Spec, chunk: Chunk) -> pa.Table:
     culture, treatments = spec.cultures[chunk.culture], spec.treatments
     instances = np.arange(chunk.first, chunk.first + chunk.instances)
     seeds = instance_seeds(spec.seed, culture.name, chunk.n, instances)
-    batch = Batch(*culture.draw(chunk.n, streams(seeds, Purpose.MARKET)), seeds)
+    batch = Batch(*culture.draw_batch(chunk.n, seeds), seeds)
     best_rank_sum, best_mrk = best_of_batch(batch)
-    markets = [] if spec.all_compiled else list(map(culture.market, batch.orders, batch.endowments))
+    markets = [] if spec.all_compiled else [culture.market(chunk.n, s) for s in seeds.tolist()]
     results = [
         batch.measures_of(each.row.run_batch(batch))
         if spec.is_compiled(each)

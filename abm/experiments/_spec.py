@@ -15,7 +15,7 @@ from abm._contract._needs import NO_TENANTS, SINGLE_PEAKED
 from abm._contract._procedure import Procedure
 from abm._errors import MarketError, require_known, whole_number
 from abm._random import digest
-from abm.market._cultures import Culture, checked_size, generate
+from abm.market._cultures import Culture, as_culture, checked_size, generate
 from abm.market._labels import Labels
 from abm.procedures._solve import as_procedure, resolve, solve
 
@@ -181,7 +181,7 @@ def checked_spec(
     entries = as_list(cultures, "cultures")
     spec = Spec(
         size_values(n),
-        [Culture.checked(*each) for entry in entries for each in _expand(entry, "culture")],
+        [as_culture(*each) for entry in entries for each in _expand(entry, "culture")],
         treatments,
         whole_number("instances", instances, 1),
         whole_number("seed", seed),
@@ -191,6 +191,9 @@ def checked_spec(
     _require_distinct("size", spec.sizes)
     _require_distinct("culture", [(each.name, each.parameters) for each in spec.cultures])
     _require_distinct("procedure", [(each.name, each.columns) for each in treatments])
+    for culture, size in product(spec.cultures, spec.sizes):
+        if not culture.batched(size):
+            raise MarketError(f"A sweep takes only square, complete markets, not {culture}.")
     for treatment in treatments:
         _require_runnable(treatment, spec)
     if household is not None:
@@ -216,7 +219,7 @@ def _require_runnable(treatment: Treatment, spec: Spec) -> None:
             "house. Use ttc, which from a random endowment has the odds of random-priority."
         )
     for culture in spec.cultures:
-        if SINGLE_PEAKED in row.needs and not culture.single_peaked:
+        if SINGLE_PEAKED in row.needs and not culture.single_peaked(spec.sizes[-1]):
             raise MarketError(
                 f"{row.name} needs single-peaked preferences, which the culture {culture.name} "
                 "does not give. Use ic-sp, up-sp, or euclidean with dimensions = 1."

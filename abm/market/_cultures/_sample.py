@@ -1,0 +1,70 @@
+"""The culture that draws its agents from a real market."""
+
+import os
+from types import MappingProxyType
+
+import numpy as np
+
+from abm import _limits
+from abm._errors import MarketError
+from abm._jit import Array
+from abm._random import Purpose, stream
+from abm.market._cultures._culture import Culture, Newcomers, Parameters, Size
+from abm.market._cultures._shape import SHAPE_PARAMETERS, selected, uniforms
+from abm.market._labels import Label
+from abm.market._lists import Lists, offsets
+from abm.market._market import Market
+from abm.market._parts import parts_of
+
+
+class Sample(Culture):
+    name = "sample"
+    defaults = MappingProxyType({"source": None})
+    shapes = tuple(name for name in SHAPE_PARAMETERS if name != "m")
+
+    def __init__(self, given: Parameters) -> None:
+        if given.get("m") is not None:
+            raise MarketError(
+                "sample keeps the houses of its source, so it has no m. Leave it out."
+            )
+        super().__init__({name: value for name, value in given.items() if name != "m"})
+        self.source = _as_market(self.own["source"])  # read once: a worker may lack the file
+
+    def size(self, n: object) -> Size:
+        agents = super().size(n).agents
+        lengths = np.diff(parts_of(self.source).given.start)
+        _limits.require_market_size(agents, 0, round(agents * lengths.mean()))
+        return Size(agents, agents * self.shape.kept_of(int(lengths.min())))
+
+    def market(self, n: int, seed: int) -> Market:
+        rng, source = stream(seed, Purpose.MARKET), parts_of(self.source)
+        seats_kept = self.shape.capacity is None
+        capacity = source.capacity if seats_kept else self.shape.seats_of(len(source.houses))
+        return self.shaped_market(self._copies(n, rng), source.houses, capacity, source.axis, rng)
+
+    def newcomers(self, n: int, seed: int) -> Newcomers:
+        return self._newcomer
+
+    def _newcomer(self, rng: Array) -> list[Label | list[Label]]:
+        return self.shaped_list(self._copies(1, rng), self.source.house_labels, rng)
+
+    def _copies(self, count: int, rng: Array) -> Lists:
+        lists = parts_of(self.source).given
+        agents = (uniforms(rng, count) * len(self.source.agent_labels)).astype(np.int64)
+        lengths = lists.start[agents + 1] - lists.start[agents]
+        _limits.require_market_size(count, 0, int(lengths.sum()))
+        shift = np.repeat(lists.start[agents] - offsets(lengths)[:-1], lengths)
+        return selected(lists, shift + np.arange(len(shift)), lengths)
+
+
+def _as_market(source: object) -> Market:
+    if isinstance(source, Market):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        given = "" if source is None else f", not {type(source).__name__}"
+        raise MarketError(
+            f"sample needs a source whose lists it copies: a Market or a file's path{given}."
+        )
+    from abm.files._read import read_market
+
+    return read_market(source)

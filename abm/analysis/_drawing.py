@@ -112,7 +112,7 @@ def draw(
                 _hide_inner_labels(axes, left=column > 0, bottom=False)
             if cell.empty:
                 axes.text(0.5, 0.5, "no values", ha="center", transform=axes.transAxes)
-            axes.set_title(textwrap.fill(panel, 48) if level == 0 else "")
+            axes.set_title(textwrap.fill(panel, 48) if level == 0 else "", y=1)
         if as_lines:
             _legend(figure)
         else:

@@ -16,6 +16,7 @@ from abm.analysis._steps import aligned, per_run
 from abm.experiments._store import _parts, _read_part, read_manifest, to_frame
 
 _BLOCK = 100_000
+_AS_CODES = {"culture": "category", "procedure": "category"}  # quicker to group than text
 _TRADE = ("deals", "mean_deal_size", "max_deal_size", "moves")
 _COSTS = ("bits", "rounds", "messages")
 
@@ -68,7 +69,7 @@ def digest_of(folder: Path) -> Digest:
         extras = [name for name in measures_of(frame) if name not in USUAL_MEASURES]
         measures = [*efficiency, *trade, *present(frame, ("agents", *_COSTS)), *extras]
         ranks = ["ark", "mrk"] if "step" in frame else []
-        rows, design = prepared(frame, distinct([*measures, *ranks]))
+        rows, design = prepared(frame.astype(_AS_CODES), distinct([*measures, *ranks]))
         if "step" in rows:
             followed = distinct([*ranks, "placed", *extras])
             trajectories.append(summary_of(aligned(rows, design), design, followed))
@@ -84,7 +85,8 @@ def digest_of(folder: Path) -> Digest:
     summary = _joined(summaries)
     placed = summary[summary["measure"] == "placed"]
     idle = ["placed"] if (placed["min"] == placed["n"]).all() else []
-    shown = [name for name in measures if name in set(summary["measure"]) and name not in idle]
+    shown = [name for name in summary["measure"].unique() if name not in idle]
+    shown.sort(key=measures.index)
     return Digest(
         design,
         runs,
@@ -113,7 +115,7 @@ def _at_the_ends(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables, ignore_index=True).astype(dict.fromkeys(_AS_CODES, str))
 
 
 def _by_measure(tables: list[pd.DataFrame], measures: list[str]) -> pd.DataFrame:

@@ -61,7 +61,7 @@ def _show_means(summary: "pd.DataFrame") -> None:
     show_table(
         ("procedure", "average rank", "minimum rank", "deals"),
         (
-            (name, f"{row['ark_ratio']:.0%}", f"{row['mrk_ratio']:.0%}", f"{row['deals']:.0f}")
+            (name, f"{row['ark_ratio']:.1%}", f"{row['mrk_ratio']:.1%}", f"{row['deals']:.1f}")
             for name, row in means.iterrows()
         ),
     )

@@ -218,32 +218,3 @@ def most_placed(claims: Claims, stop: Array, seating: Seating) -> int:
     if claims.must_place.all():
         return len(stop)
     return len(stop) - grow(claims.lists, stop, seating, ~claims.must_place)
-
-
-@kernel
-def bottleneck(claims: Claims, placed: int) -> int:
-    """The least t such that `placed` agents can each have at most t houses ahead of their own."""
-    seating, stop = empty_seating(claims.lists, claims.capacity), claims.stop.copy()
-    too_small = seating.assignment.copy()  # still valid for any higher t, so a head start
-    low = high = 0
-    for agent in range(len(stop)):
-        high = max(high, stop[agent] - claims.lists.start[agent] - 1)
-    while low < high:
-        middle = (low + high) // 2
-        cut_lists(claims, middle, stop)
-        if most_placed(claims, stop, seating) == placed:
-            high = middle
-            seat_all(seating, too_small)
-        else:
-            low, too_small = middle + 1, seating.assignment.copy()
-    return low
-
-
-@step_kernel
-def cut_lists(claims: Claims, most_ahead: int, stop: Array) -> None:
-    ahead = claims.lists.ahead
-    for agent in range(len(stop)):
-        end = min(claims.stop[agent], claims.lists.start[agent] + most_ahead + 1)
-        while len(ahead) and end < claims.stop[agent] and ahead[end] <= most_ahead:
-            end += 1
-        stop[agent] = end

@@ -35,6 +35,7 @@ _BUILT_IN = (
     _optima.BestAverage(),
     _optima.BestWorstRational(),
     _optima.BestWorst(),
+    _optima.MostTrades(),
     _protocols.LasVegas(),
     _protocols.Coloring(),
     _auto.Auto(),

@@ -15,7 +15,6 @@ from abm.market._market import Market, require_market
 from abm.market._outcome import valid_assignment
 from abm.market._views import labelled
 from abm.mechanisms._matching import claims_of, empty_seating, most_placed
-from abm.mechanisms.optima._batch import assign
 from abm.procedures._solve import solve
 
 Edge = tuple[Hashable, Hashable]
@@ -74,6 +73,8 @@ def two_step_max_pareto(market: Market) -> dict[Label, Label]:
     After a maximum matching, its agents keep the edges to houses at least as good as their own
     (the paper's figure has this reversed), and a minimum-weight perfect matching is taken.
     """
+    from scipy.optimize import linear_sum_assignment
+
     _require_plain(market, "two_step_max_pareto")
     houses, lists = len(market.house_labels), market.arrays.lists
     _limits.require_within(houses, _limits.MATRIX_SIDE, "houses for this method", "Use max-pareto.")
@@ -86,7 +87,7 @@ def two_step_max_pareto(market: Market) -> dict[Label, Label]:
     weights = np.zeros((1, houses, houses))  # the rows past the placed agents are virtual agents
     weights[0, : len(placed)] = np.inf
     weights[0, np.searchsorted(placed, agent[kept]), lists.house[kept]] = entry_ahead(lists)[kept]
-    held[placed] = assign(weights)[0, : len(placed)]
+    held[placed] = linear_sum_assignment(weights[0])[1][: len(placed)]
     return labelled(market, held)
 
 

@@ -2,23 +2,26 @@
 
 import numpy as np
 
-from abm._contract._procedure import EFFICIENT, Options
+from abm._contract._case import Case
+from abm._contract._procedure import EFFICIENT, Options, Procedure
 from abm._jit import Array, kernel
 from abm.market._lists import Lists, standing
 from abm.market._market import Market
 from abm.market._outcome import Run
 from abm.market._views import load_of
 from abm.mechanisms._matching import claims_of, empty_seating, grow, seat_all
-from abm.mechanisms.optima._optima import BestAverageRational, Optimum
+from abm.mechanisms.optima._optima import BestAverageRational
+from abm.mechanisms.optima._reasons import costs_someone
 from abm.mechanisms.trading._ttc import top_trading_cycles
 
 
-class MaxPareto(Optimum):
+class MaxPareto(Procedure):
     """O(√n·m) for strict lists. With ties it is an assignment problem (the paper's section 7)."""
 
     name = "max-pareto"
     title = "Largest Pareto-optimal matching"
     summary = "A largest Pareto-optimal matching in which no tenant loses."
+    family = "optima"
     guarantees = (*EFFICIENT, "maximum")
     color, marker = "#CC6677", "8"
 
@@ -31,6 +34,11 @@ class MaxPareto(Optimum):
         grow(claims.lists, claims.stop, seating, ~claims.must_place)
         _trade_in(claims.lists, seating.assignment, claims.capacity - seating.load)
         return Run(satisfy_coalitions(market, seating.assignment))
+
+    def explain(self, case: Case, house: int) -> str:
+        if case.market.has_ties:
+            return BestAverageRational().explain(case, house)
+        return costs_someone(case)
 
 
 def satisfy_coalitions(market: Market, assignment: Array) -> Array:

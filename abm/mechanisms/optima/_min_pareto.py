@@ -1,92 +1,104 @@
 """A smallest Pareto-optimal matching, which is NP-hard (Abraham et al., Theorem 2)."""
 
 import time
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm import _limits
+from abm._contract._case import Case
 from abm._contract._needs import NO_TIES
-from abm._contract._procedure import EFFICIENT, Options
-from abm._errors import real_number
+from abm._contract._procedure import EFFICIENT, Options, Procedure
+from abm._integer_programs import TIME_LIMIT, deadline_after, new_program, solve_program
 from abm._jit import Array
+from abm.market._lists import standing
 from abm.market._market import Market
 from abm.market._outcome import Run
-from abm.mechanisms._matching import claims_of
+from abm.mechanisms._matching import Claims, claims_of
+from abm.mechanisms.optima._aims import Found
 from abm.mechanisms.optima._max_pareto import satisfy_coalitions
-from abm.mechanisms.optima._optima import Optimum
+from abm.mechanisms.optima._reasons import costs_someone
 from abm.mechanisms.trading._ttc import top_trading_cycles
 
-TIME_LIMIT = 10.0
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import IntVar
 
 
-class MinPareto(Optimum):
+class MinPareto(Procedure):
     """`details["proved"]` says whether the search ended; if not, the best found is returned."""
 
     name = "min-pareto"
     title = "Smallest Pareto-optimal matching"
     summary = "A smallest Pareto-optimal matching in which no tenant loses, within a time limit."
+    family = "optima"
     needs = (NO_TIES,)
     guarantees = EFFICIENT
     options = ("time_limit",)
     color, marker = "#663333", "2"
     most_entries = _limits.INTEGER_PROGRAM_ENTRIES
-    places_most = False
+    reads_below_own_house = False
 
     def run(self, market: Market, seed: int, options: Options) -> Run:
-        seconds = real_number("time_limit", options.get("time_limit", TIME_LIMIT))
-        deadline = time.monotonic() + seconds
+        deadline = deadline_after(options.get("time_limit", TIME_LIMIT))
         best = top_trading_cycles(*market.arrays)[0]
         placed = int((best >= 0).sum())
         proved = placed == (market.arrays.endowment >= 0).sum()
         if not proved:
-            found, proved = _search(market, best, deadline)
+            found, proved = _search(claims_of(market, rational=True), best, deadline)
             if found is not None and (found >= 0).sum() < placed:
                 best = satisfy_coalitions(market, found)
         return Run(best, details={"proved": bool(proved)})
 
+    def smallest_given(
+        self, market: Market, agent: int, house: int, time_limit: float = TIME_LIMIT
+    ) -> Found:
+        """The same among those that give `agent` this house or a better one."""
+        claims, floor = claims_of(market, rational=True), market.arrays.endowment.copy()
+        floor[agent] = house
+        stop = np.minimum(claims.stop, standing(claims.lists, floor).as_good)
+        claims = claims._replace(stop=stop, must_place=floor >= 0)
+        found, proved = _search(claims, floor, deadline_after(time_limit))
+        return Found(None if found is None else satisfy_coalitions(market, found), proved)
 
-def _search(market: Market, hint: Array, deadline: float) -> tuple[Array | None, bool]:
+    def explain(self, case: Case, house: int) -> str:
+        return costs_someone(case)
+
+
+def _search(claims: Claims, hint: Array, deadline: float) -> Found:
     """The smallest matching in which every house that someone would rather have is full.
 
     Coalitions need no constraint: satisfying them afterwards keeps the size.
     """
-    from ortools.sat.python import cp_model
-
-    lists, stop, capacity, must_place = claims_of(market, rational=True)
-    model: Any = cp_model.CpModel()
-    full = [model.new_bool_var("") for _ in capacity]
-    takers: list[list[Any]] = [[] for _ in capacity]
-    options, placed = [], []
+    lists, stop, capacity, must_place = claims
+    program = new_program()
+    full = [program.new_bool_var("") for _ in capacity]
+    takers: list[list[IntVar]] = [[] for _ in capacity]
+    pairs, takes, placed = [], [], []
     for agent in range(len(stop)):
         if time.monotonic() > deadline:
-            return None, False
-        settled: Any = 0  # whether the agent has this house or a better one
+            return Found(None, False)
+        settled = program.new_constant(0)  # whether the agent has this house or a better one
         for house in lists.house[lists.start[agent] : stop[agent]].tolist():
-            takes, before, settled = model.new_bool_var(""), settled, model.new_bool_var("")
-            model.add(settled == before + takes)
-            model.add_bool_or(settled, full[house])
-            model.add_hint(takes, bool(hint[agent] == house))
-            takers[house].append(takes)
-            options.append((agent, house, takes))
+            taken, before, settled = program.new_bool_var(""), settled, program.new_bool_var("")
+            program.add(settled == before + taken)
+            program.add_bool_or(settled, full[house])
+            program.add_hint(taken, bool(hint[agent] == house))
+            takers[house].append(taken)
+            pairs.append((agent, house))
+            takes.append(taken)
         if must_place[agent]:
-            model.add(settled == 1)
+            program.add(settled == 1)
         placed.append(settled)
     for house, seats in enumerate(capacity.tolist()):
-        model.add(sum(takers[house]) <= seats)
-        model.add(sum(takers[house]) >= seats * full[house])
-    model.minimize(sum(placed))
+        program.add(sum(takers[house]) <= seats)
+        program.add(sum(takers[house]) >= seats * full[house])
+    program.minimize(sum(placed))
 
-    solver: Any = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0)
-    solver.parameters.num_workers = 1  # several would make the result vary between runs
-    solver.parameters.linearization_level = 2
-    solver.parameters.catch_sigint_signal = False
-    status = solver.solve(model)
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None, False
+    values, proved = solve_program(program, takes, deadline)
+    if values is None:
+        return Found(None, proved)
     assignment = np.full(len(stop), -1, np.int32)
-    for agent, house, takes in options:
-        if solver.value(takes):
+    for (agent, house), is_taken in zip(pairs, values, strict=True):
+        if is_taken:
             assignment[agent] = house
-    return assignment, status == cp_model.OPTIMAL
+    return Found(assignment, proved)

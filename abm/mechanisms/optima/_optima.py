@@ -1,52 +1,92 @@
-"""Allocations that are best by a measure."""
+"""The procedures that jump to the allocation that is best by a measure, ties going by priority."""
 
-from typing import Any
+import warnings
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from abm._contract._batch import Batch, BatchRun
 from abm._contract._case import Case
 from abm._contract._procedure import EFFICIENT, Options, Procedure
+from abm._errors import MarketError, MarketWarning
+from abm._integer_programs import TIME_LIMIT, deadline_after
 from abm._jit import Array
 from abm._words import ordinal
-from abm.market._lists import entry_agents, entry_ahead
+from abm.market._lists import entry_choices
 from abm.market._market import Market
 from abm.market._measures import ranks_and_choices
 from abm.market._memory import remembered
 from abm.market._outcome import Run
-from abm.mechanisms._matching import (
-    Claims,
-    bottleneck,
-    claims_of,
-    cut_lists,
-    largest_size,
-)
-from abm.mechanisms.optima._batch import assign, optimise_batch
-from abm.mechanisms.optima._rank_maximal import rank_maximal
+from abm.market._rules import ALL_BUT_MINIMUMS, ALL_RULES, MINIMUMS
+from abm.mechanisms.optima import _aims
+from abm.mechanisms.optima._aims import Aim, Found, best_allocation, highest_measures
+from abm.mechanisms.optima._batch import optimise_batch
+from abm.mechanisms.optima._conflicts import Conflict, conflict_in, refuse
 from abm.mechanisms.optima._reasons import costs_others
+from abm.mechanisms.optima._solvers import Minimums, find_by_flow
+from abm.mechanisms.optima._square import square_measures, square_optima, square_ranks
+from abm.mechanisms.optima._terms import problem_of, terms_of
 
-Aims = list[tuple[str, int]]
+
+class Score(NamedTuple):
+    """One part of an objective; higher is better."""
+
+    words: str
+    value: int
 
 
 class Optimum(Procedure):
-    """It jumps to an allocation that is best by its aims."""
+    """Agents and houses are numbers in its methods, and an assignment has −1 for no house."""
 
     family = "optima"
+    honours: tuple[str, ...] = ALL_BUT_MINIMUMS
     rational = True  # whether no tenant may lose
-    places_most = True
+    reads_below_own_house = False
+    aim: Aim
 
-    def best(self, claims: Claims, endowment: Array) -> Array:
+    def scores(self, market: Market, assignment: Array) -> list[Score]:
+        """What it maximises, most important first. The words depend on the market alone."""
         raise NotImplementedError
 
-    def aims(self, market: Market, assignment: Array) -> Aims | None:
-        """What it maximises after the number placed, most important first."""
-        return None
-
     def run(self, market: Market, seed: int, options: Options) -> Run:
-        return Run(self.best(claims_of(market, self.rational), market.arrays.endowment))
+        deadline = deadline_after(options.get("time_limit", TIME_LIMIT))
+        assignment, proved = self._best(market, deadline)
+        if assignment is None:
+            _give_up(market, self.rational, self.name, proved, deadline)
+        return Run(assignment, details={"proved": proved} if MINIMUMS in market.rule_kinds else {})
+
+    def _best(self, market: Market, deadline: float) -> Found:
+        return best_allocation(self.aim, market, terms_of(market, self.rational), deadline)
+
+    def best_given(
+        self, market: Market, agent: int, house: int, time_limit: float = TIME_LIMIT
+    ) -> Found:
+        """The best allocation that keeps the rules and gives `agent` this house."""
+        terms = terms_of(market, self.rational, (agent, house))
+        return best_allocation(self.aim, market, terms, deadline_after(time_limit))
+
+    def obstacle(
+        self, market: Market, agent: int, house: int, time_limit: float = TIME_LIMIT
+    ) -> Conflict:
+        """What stands in the way, when `best_given` has proved that there is no allocation."""
+        terms = terms_of(market, self.rational, (agent, house))
+        return conflict_in(market, terms, deadline_after(time_limit))
 
     def explain(self, case: Case, house: int) -> str:
         return costs_others(self, case, house)
+
+
+def _give_up(market: Market, rational: bool, name: str, proved: bool, deadline: float) -> NoReturn:
+    if proved:
+        refuse(market, terms_of(market, rational), name, deadline)
+    raise MarketError(
+        f"{name} ran out of time with no allocation that keeps the minimums, and no proof that "
+        "there is none. Raise time_limit (--time-limit), or loosen the minimums."
+    )
+
+
+def _sum_of_ranks(market: Market, assignment: Array) -> Score:
+    return Score("the sum of ranks", int(ranks_and_choices(market, assignment)[0].sum()))
 
 
 class RankMaximal(Optimum):
@@ -55,33 +95,62 @@ class RankMaximal(Optimum):
     summary = "Most first choices, then most second choices, and so on; no tenant loses."
     guarantees = EFFICIENT
     color, marker = "#225555", "3"
-    places_most = False
+    aim = _aims.MostFirstChoices()
 
-    def best(self, claims: Claims, endowment: Array) -> Array:
-        return rank_maximal(claims)
+    def scores(self, market: Market, assignment: Array) -> list[Score]:
+        last = entry_choices(market.arrays.lists).max(initial=0)
+        counts = np.bincount(ranks_and_choices(market, assignment)[1], minlength=last + 1)
+        return [
+            Score(f"the number of {ordinal(choice)} choices", agents)
+            for choice, agents in enumerate(counts[1:].tolist(), 1)
+        ]
 
-    def aims(self, market: Market, assignment: Array) -> Aims:
-        counts = enumerate(np.bincount(ranks_and_choices(market, assignment)[1])[1:], 1)
-        return [(f"the number of {ordinal(choice)} choices", agents) for choice, agents in counts]
+
+class MostTrades(Optimum):
+    name = "max-trades"
+    title = "Most trades"
+    summary = (
+        "Most agents better off than at the start, then the best average rank; no tenant loses."
+    )
+    guarantees = EFFICIENT
+    color, marker = "#997700", "4"
+    aim = _aims.MostGainers()
+
+    def scores(self, market: Market, assignment: Array) -> list[Score]:
+        after = ranks_and_choices(market, assignment)[0]
+        before = ranks_and_choices(market, market.arrays.endowment)[0]
+        gainers = Score("the number of agents who gain", int((after > before).sum()))
+        return [gainers, _sum_of_ranks(market, assignment)]
 
 
 class BestAverage(Optimum):
+    """With minimums, `details["proved"]` says whether the search ended within `time_limit`."""
+
     name = "max-ark"
     title = "Best average, tenants may lose"
     summary = "Most agents placed, then the best average rank; tenants may lose."
+    honours = ALL_RULES
     guarantees: tuple[str, ...] = ("pareto_optimal",)
+    options = ("time_limit",)
     color, marker = "#EE3377", "*"
-    rational = False
     batched = True
+    rational, reads_below_own_house = False, True
+    worst_first = False
+    aim = _aims.MostPlaced()
 
-    def best(self, claims: Claims, endowment: Array) -> Array:
-        return _cheapest(claims, endowment, len(claims.stop) - largest_size(claims), 0)
+    def scores(self, market: Market, assignment: Array) -> list[Score]:
+        placed = Score("the number placed", int((assignment >= 0).sum()))
+        return [placed, _sum_of_ranks(market, assignment)]
 
-    def aims(self, market: Market, assignment: Array) -> Aims:
-        return [("the sum of ranks", ranks_and_choices(market, assignment)[0].sum())]
+    def _best(self, market: Market, deadline: float) -> Found:
+        rank = square_ranks(market)
+        if rank is None:
+            return super()._best(market, deadline)
+        endowments = market.arrays.endowment[None]
+        return Found(square_optima(rank, endowments, self.rational, self.worst_first)[0])
 
     def run_batch(self, batch: Batch) -> BatchRun:
-        return optimise_batch(batch, self.rational, worst_first=False)
+        return optimise_batch(batch, self.rational, self.worst_first)
 
 
 class BestAverageRational(BestAverage):
@@ -90,7 +159,7 @@ class BestAverageRational(BestAverage):
     summary = "Most agents placed, then the best average rank; no tenant loses."
     guarantees = (*EFFICIENT, "maximum")
     color, marker = "#882255", "*"
-    rational = True
+    rational, reads_below_own_house = True, False
 
 
 class BestWorst(BestAverage):
@@ -98,18 +167,14 @@ class BestWorst(BestAverage):
     title = "Best for the worst-off, tenants may lose"
     summary = "Most agents placed, then the best worst rank; tenants may lose."
     color, marker = "#555555", "P"
+    worst_first = True
+    aim = _aims.WorstFirst()
 
-    def best(self, claims: Claims, endowment: Array) -> Array:
-        stop = claims.stop.copy()
-        cut_lists(claims, bottleneck(claims, largest_size(claims)), stop)
-        return super().best(claims._replace(stop=stop), endowment)
-
-    def aims(self, market: Market, assignment: Array) -> Aims:
-        worst = ranks_and_choices(market, assignment)[0][assignment >= 0].min()
-        return [("the worst rank of anyone placed", worst), *super().aims(market, assignment)]
-
-    def run_batch(self, batch: Batch) -> BatchRun:
-        return optimise_batch(batch, self.rational, worst_first=True)
+    def scores(self, market: Market, assignment: Array) -> list[Score]:
+        placed, total = super().scores(market, assignment)
+        ranks = ranks_and_choices(market, assignment)[0][assignment >= 0]
+        worst = int(ranks.min()) if len(ranks) else 0
+        return [placed, Score("the worst rank of anyone placed", worst), total]
 
 
 class BestWorstRational(BestWorst):
@@ -118,58 +183,27 @@ class BestWorstRational(BestWorst):
     summary = "Most agents placed, then the best worst rank; no tenant loses."
     guarantees = (*EFFICIENT, "maximum")
     color, marker = "#888888", "P"
-    rational = True
+    rational, reads_below_own_house = True, False
 
 
 @remembered
 def best_measures(market: Market) -> tuple[int, int]:
-    """The highest `rank_sum` and `mrk` of any allocation."""
-    claims, n, houses = (
-        claims_of(market, rational=False),
-        len(market.agent_labels),
-        len(market.house_labels),
-    )
-    assignment = _cheapest(claims, np.full(n, -1), n, houses)
-    mrk = houses - bottleneck(claims, n) if largest_size(claims) == n else 0
-    return int(ranks_and_choices(market, assignment)[0].sum()), mrk
-
-
-def _cheapest(claims: Claims, endowment: Array, most_unplaced: int, unplaced_cost: int) -> Array:
-    """Minimise the houses ranked ahead of each agent's own, summed over agents."""
-    lists, n, houses = claims.lists, len(claims.stop), len(claims.capacity)
-    agent = entry_agents(lists)
-    usable = np.arange(len(agent)) < claims.stop[agent]
-    agent, house = agent[usable], lists.house[usable]
-    cost = entry_ahead(lists)[usable].astype(np.int64)
-    scale = int((endowment >= 0).sum()) + 1
-    if len(lists.ahead) and scale > 1 and scale * (houses + 1) * (n + houses) < 2**50:
-        # Among equal optima, nobody should have to move between houses that are tied.
-        cost = cost * scale + ((endowment[agent] >= 0) & (endowment[agent] != house))
-
-    complete = n == houses and len(lists.house) == n * n and (claims.capacity == 1).all()
-    if complete and (unplaced_cost or not most_unplaced):
-        matrix = np.full((1, n, n), np.inf)
-        matrix[0, agent, house] = cost
-        return assign(matrix)[0]
-
-    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
-
-    flow = SimpleMinCostFlow()
-
-    def add(tails: Any, heads: Any, room: Any, costs: Any) -> Array:
-        columns = np.broadcast_arrays(*map(np.atleast_1d, (tails, heads, room, costs)))
-        return flow.add_arcs_with_capacity_and_unit_cost(*map(np.ascontiguousarray, columns))
-
-    nowhere, sink = n + houses, n + houses + 1
-    arcs = add(agent, n + house, 1, cost)
-    add(np.flatnonzero(~claims.must_place), nowhere, 1, unplaced_cost)
-    add(n + np.arange(houses), sink, np.minimum(claims.capacity, n), 0)
-    add(nowhere, sink, most_unplaced, 0)
-    flow.set_nodes_supplies(np.append(np.arange(n), sink), np.append(np.ones(n, int), -n))
-    status = flow.solve()
-    if status != flow.OPTIMAL:
-        raise RuntimeError(f"The flow solver failed on a feasible problem: {status}")
-    chosen = flow.flows(arcs) > 0
-    assignment = np.full(n, -1, np.int32)
-    assignment[agent[chosen]] = house[chosen]
-    return assignment
+    """The highest `rank_sum` and `mrk` of any allocation that keeps the rules."""
+    rank = square_ranks(market)
+    if rank is not None:
+        total, worst = square_measures(rank)
+        return int(total[0]), int(worst[0])
+    terms, deadline = terms_of(market, rational=False), deadline_after(TIME_LIMIT)
+    minimums = Minimums(terms.rules.minimum, deadline)
+    find = minimums.find if MINIMUMS in market.rule_kinds else find_by_flow
+    best = highest_measures(problem_of(market, terms), find)
+    if best is None:
+        _give_up(market, False, "The search for the best ranks", minimums.proved, deadline)
+    if not minimums.proved:
+        warnings.warn(
+            "With these minimums the best ranks were not proved in time, so the ratios compare "
+            "with the best that was found, and may pass 1.",
+            MarketWarning,
+            stacklevel=2,
+        )
+    return best

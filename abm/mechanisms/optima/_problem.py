@@ -1,0 +1,98 @@
+"""An allocation problem as a flow: agents go to houses, and on through groups to one root."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm._jit import Array
+from abm.market._lists import offsets
+
+
+class Options(NamedTuple):
+    """What each agent may get, agent by agent and best first. Having no house is an option too."""
+
+    agent: Array  # int32
+    place: Array  # int32
+    ahead: Array  # int32; the houses that the agent strictly prefers
+    tier: Array  # int32, from 0
+
+    def select(self, which: Array) -> "Options":
+        """Only the options given by a mask or by their numbers."""
+        numbers = np.flatnonzero(which) if which.dtype == np.bool_ else which
+        return Options(*(column[numbers] for column in self))
+
+
+class Places(NamedTuple):
+    """The houses, then "no house", the groups and the root, as a tree.
+
+    Place p holds from `low[p]` to `high[p]` agents, who count for `parent[p]` too. A parent
+    comes after its children. The root is last, has no parent and holds every agent.
+    """
+
+    low: Array  # int64
+    high: Array  # int64
+    parent: Array  # int32, one shorter
+
+
+class Problem(NamedTuple):
+    """The allocations that give each agent one of its options and keep every place in bounds."""
+
+    options: Options
+    places: Places
+    houses: int  # also the number of the place "no house"
+
+    @property
+    def agents(self) -> int:
+        return int(self.places.high[-1])
+
+    def starts(self) -> Array:
+        """Agent a's options are those from `starts[a]` to before `starts[a + 1]`."""
+        return offsets(np.bincount(self.options.agent, minlength=self.agents))
+
+    def keeping(self, which: Array) -> "Problem":
+        """The problem with fewer options."""
+        return self._replace(options=self.options.select(which))
+
+    def holding_at_most(self, places: Array | int, most: int) -> "Problem":
+        """The problem with another upper bound for some places."""
+        high = self.places.high.copy()
+        high[places] = most
+        return self._replace(places=self.places._replace(high=high))
+
+    def load(self, seats: Array) -> Array:
+        """How many agents each place below the root holds."""
+        parent = self.places.parent
+        load = np.bincount(seats, minlength=len(parent) + 1)
+        np.add.at(load, parent[: self.houses], load[: self.houses].copy())
+        return load[:-1]
+
+    def allows(self, seats: Array) -> bool:
+        load, low, high = self.load(seats), self.places.low[:-1], self.places.high[:-1]
+        return bool(
+            self.held(seats).sum() == self.agents and ((low <= load) & (load <= high)).all()
+        )
+
+    def unplaced(self) -> Array:
+        """Which options are to have no house."""
+        return self.options.place == self.houses
+
+    def held(self, seats: Array) -> Array:
+        """Which options are taken, when `seats` gives each agent's place."""
+        return self.options.place == seats[self.options.agent]
+
+    def assignment(self, seats: Array) -> Array:
+        """From each agent's place to its house, or −1."""
+        return np.where(seats == self.houses, -1, seats).astype(np.int32)
+
+
+def places_of(agents: int, capacity: Array, group: Array, group_capacity: Array) -> Places:
+    """The tree of a market. `group` is each house's, or −1."""
+    first_group = len(capacity) + 1
+    root = first_group + len(group_capacity)
+    parent = np.full(root, root, np.int32)
+    grouped = np.flatnonzero(group >= 0)
+    parent[grouped] = first_group + group[grouped]
+    high = np.concatenate((capacity, [agents], group_capacity, [agents])).astype(np.int64)
+    low = np.zeros(root + 1, np.int64)
+    low[root] = agents
+    return Places(low, np.minimum(high, agents), parent)

@@ -43,7 +43,9 @@ def test_links_lead_somewhere(page):
     ):
         assert (page.parent / target).exists()
         if anchor:
-            headings = re.findall("^#+ (.*)", TEXT[target.rpartition("/")[2]], re.MULTILINE)
+            headings = re.findall(
+                "^#+ (.*)", TEXT[target.rpartition("/")[2] or page.name], re.MULTILINE
+            )
             assert anchor in [
                 heading.lower().replace("'", "").replace(" ", "-") for heading in headings
             ]

@@ -116,6 +116,15 @@ def lists_of(lists: Lists, agents: Array) -> Lists:
     return Lists(start, strict.house, lists.ahead[entries])
 
 
+def only_entries(lists: Lists, kept: Array) -> Lists:
+    """The same tiers with fewer houses. What is left moves up, so ranks change."""
+    start = offsets(kept)[lists.start]
+    if not len(lists.ahead):
+        return Lists(start, lists.house[kept], NO_TIES)
+    tier = (lists.start[entry_agents(lists)] + lists.ahead)[kept]
+    return tiered(start, lists.house[kept], np.diff(tier, prepend=-1) != 0)
+
+
 @step_kernel
 def ahead_of(lists: Lists, agent: int, entry: int) -> int:
     return lists.ahead[entry] if len(lists.ahead) else entry - lists.start[agent]

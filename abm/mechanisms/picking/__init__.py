@@ -1,1 +1,1 @@
-"""Mechanisms in which agents pick in turn. Other packages import `_dictatorship`."""
+"""Mechanisms in which agents pick in turn. Other packages import `_dictatorship` and `_pick`."""

@@ -1,6 +1,7 @@
 """Small pieces of English for messages."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 
 def ordinal(number: int) -> str:
@@ -40,3 +41,12 @@ def house_in_words(house: object, choice: int | None) -> str:
     if house is None:
         return "no house"
     return f"{named('house', house)} ({ordinal(choice) + ' choice' if choice else 'not listed'})"
+
+
+def chance_in_words(chance: Fraction) -> str:
+    """A plain fraction if it is a short one. A chance that is not sure is never called 100%."""
+    if chance.denominator <= 100:
+        return str(chance)
+    if not 0.001 <= chance <= 0.999:
+        return "below 0.1%" if chance < 0.5 else "above 99.9%"
+    return f"about {float(chance):.1%}"

@@ -1,6 +1,8 @@
 """One agent's case, as a procedure needs it to explain a result."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from abm.market._labels import Label
 from abm.market._lists import standing
 from abm.market._outcome import Outcome
 
+_Found = TypeVar("_Found")
+
 
 class Case:
     """Agents and houses are numbers here; `name` is the agent's label."""
@@ -18,9 +22,16 @@ class Case:
         self.outcome, self.market, self.agent = outcome, outcome.market, agent
         self.agents, self.houses = self.market.agent_labels, self.market.house_labels
         self.name, self.held = self.agents[agent], outcome.assignment
+        self._found: dict[str, Any] = {}
         lists = self.market.arrays.lists
         self.standing = standing(lists, self.held)
         self.preferred = lists.house[lists.start[agent] : self.standing.better[agent]].tolist()
+
+    def once(self, find: Callable[[], _Found], what: str) -> _Found:
+        """Work that serves every house of the case."""
+        if what not in self._found:
+            self._found[what] = find()
+        return self._found[what]
 
     def holders(self, house: int) -> Array:
         return np.flatnonzero(self.held == house)

@@ -5,8 +5,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from abm import _limits
-from abm._budget import Budget, NoExactOddsError
+from abm._budget import Budget, NoExactOddsError, SearchLimitError
 from abm._contract._needs import CHECKS, require_honoured
+from abm._contract._odds import Odds, odds_of
 from abm._errors import MarketError, require_known
 from abm._jit import Array
 from abm._words import in_words
@@ -58,6 +59,7 @@ class Procedure:
     most_entries: int = _limits.ENTRIES
 
     batched = False  # whether it has `run_batch`
+    has_odds = False  # whether, though random, it has `house_odds` that ignore priority
     reads_below_own_house = True  # if not, the lie search skips reports that differ only there
     reads_as_written = False  # whether it can tell two spellings of one ranking apart
     ends_as: "Procedure | None" = None  # a quicker procedure that always gives its allocation
@@ -81,7 +83,16 @@ class Procedure:
         """Every assignment that a run can end in, with its chance."""
         if self.random:
             raise NoExactOddsError(f"{self.name} draws lots, and its exact odds are not known.")
-        return [(self.run(market, 0, options).assignment, Fraction(1))]
+        run = self.run(market, 0, options)
+        if run.details.get("proved") is False:
+            raise SearchLimitError(
+                f"{self.name} ran out of time, so its result is unknown. Raise time_limit."
+            )
+        return [(run.assignment, Fraction(1))]
+
+    def house_odds(self, market: Market, options: Options, budget: Budget) -> Odds:
+        """Each agent's exact chance of each house."""
+        return odds_of(self.exact_odds(market, options, budget))
 
     def chosen_for(self, market: Market) -> "Procedure":
         """The procedure that really runs on this market."""

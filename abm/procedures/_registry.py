@@ -7,6 +7,7 @@ from types import MappingProxyType
 from abm._contract._procedure import Procedure
 from abm._errors import require_known
 from abm.dynamics import _swaps
+from abm.mechanisms.lotteries import _serial
 from abm.mechanisms.optima import _max_pareto, _min_pareto, _optima
 from abm.mechanisms.picking import _dictatorship
 from abm.mechanisms.trading import _crawler, _ties, _ttc
@@ -28,6 +29,7 @@ _BUILT_IN = (
     _ties.CommonOrdering(),
     _dictatorship.SerialDictatorship(),
     _dictatorship.RandomPriority(),
+    _serial.ProbabilisticSerial(),
     _max_pareto.MaxPareto(),
     _min_pareto.MinPareto(),
     _optima.RankMaximal(),
@@ -50,3 +52,7 @@ def look_up(name: str) -> Procedure:
         return _swaps.cycles_of_up_to(int(longer_cycles[1]))
     require_known("procedure", name, PROCEDURES)
     return PROCEDURES[name]
+
+
+def is_built_in(procedure: Procedure) -> bool:
+    return any(type(procedure) is type(each) for each in _BUILT_IN)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from abm.market._market import Market
     from abm.market._outcome import Outcome
     from abm.procedures._explain import explain
+    from abm.procedures._odds import odds
     from abm.procedures._solve import solve
 
 __version__ = "0.2.0"
@@ -41,6 +42,7 @@ __all__ = [
     "load_results",
     "mechanisms",
     "models",
+    "odds",
     "read_allocation",
     "read_market",
     "solve",
@@ -58,6 +60,7 @@ _HOMES = {
     "explain": "procedures._explain",
     "generate": "market._cultures",
     "load_results": "experiments._store",
+    "odds": "procedures._odds",
     "read_allocation": "files._pairs",
     "read_market": "files._read",
     "solve": "procedures._solve",

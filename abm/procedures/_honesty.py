@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from abm._contract._needs import SINGLE_PEAKED
-from abm._contract._procedure import Procedure, why_unfit
+from abm._contract._procedure import why_unfit
 from abm.market._market import Market
-from abm.procedures._registry import PROCEDURES
+from abm.procedures._registry import PROCEDURES, is_built_in
 from abm.procedures._solve import ProcedureLike, as_procedure
 
 _ALTERNATIVES = ("random-priority", "ttc", "hpo")
@@ -25,7 +25,7 @@ def honesty(asked: ProcedureLike, market: Market) -> Honesty:
     """
     asked = as_procedure(asked)
     ran = asked.chosen_for(market)
-    if not _is_built_in(ran):
+    if not is_built_in(ran):  # its guarantees are its own claim
         return Honesty(
             None,
             f"Whether honest ranking is safe under {ran.name} is not known. "
@@ -48,17 +48,12 @@ def honesty(asked: ProcedureLike, market: Market) -> Honesty:
     if SINGLE_PEAKED in ran.needs and market.axis is None:
         return Honesty(
             False,
-            "Honest ranking is sure to be safe only if the axis is given beforehand. Otherwise "
-            f"{ran.name} finds one from the lists, and a false list that changes it can pay.",
+            f"Honest ranking is proved safe under {ran.name} only for an axis that is given "
+            "beforehand. Here it is found from the lists, so a false list can change it.",
         )
     return Honesty(
         True, f"Honest ranking is safe: under {ran.name} nobody gains by giving another list."
     )
-
-
-def _is_built_in(procedure: Procedure) -> bool:
-    """A user's guarantees are its own claim."""
-    return any(type(procedure) is type(each) for each in PROCEDURES.values())
 
 
 def _alternative(market: Market) -> str:

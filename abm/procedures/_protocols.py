@@ -24,6 +24,7 @@ class Protocol(Procedure):
     needs = (HOUSING_MARKET, NO_TIES)
     guarantees = (*HONEST, "core")
     most_agents = _limits.PROTOCOL_AGENTS
+    has_odds = True
     reads_below_own_house = False
     ends_as = TopTradingCycles()
 

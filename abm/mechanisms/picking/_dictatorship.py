@@ -50,7 +50,7 @@ class RandomPriority(Dictatorship):
     name = "random-priority"
     title = "Picking in a random order"
     summary = "Agents pick in an order drawn by lot."
-    random = True
+    random = has_odds = True
     color, marker = "#DDCC77", "X"
 
     def run(self, market: Market, seed: int, options: Options) -> Run:

@@ -1,0 +1,155 @@
+"""Each agent's chance of each house under any procedure: exact where it can be, else sampled."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm import _limits
+from abm._budget import LIMIT, Budget, NoExactOddsError, SearchLimitError
+from abm._contract._odds import Odds, counted_odds
+from abm._contract._procedure import Options, Procedure
+from abm._errors import MarketError, whole_number
+from abm._random import Purpose, settle_seed, stream
+from abm.market._market import Market, require_market
+from abm.procedures._registry import is_built_in
+from abm.procedures._solve import ProcedureLike, as_procedure, resolve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SAMPLES = 10_000
+_FEW_AGENTS = 10  # so many can pick in every order; more get a second or two of counting
+_REPEATS = 8
+
+
+@dataclass(frozen=True)
+class Method:
+    """How odds were found. `standard_error` is the largest of any one chance."""
+
+    procedure: str
+    lottery: bool
+    exact: bool = True
+    samples: int | None = None
+    seed: int | None = None
+    standard_error: float = 0.0
+
+
+def odds(
+    market: Market,
+    procedure: ProcedureLike = "auto",
+    *,
+    lottery: bool = False,
+    samples: int = SAMPLES,
+    seed: int | None = None,
+    fractions: bool = False,
+    **options: object,
+) -> "pd.DataFrame":
+    """Each agent's chance of each house, as a frame of agents by houses.
+
+    What a row lacks of 1 is the chance of no house. The odds are exact for a procedure that draws
+    nothing, for "probabilistic-serial", and for "random-priority" with up to 10 agents, or more
+    if lists have no ties and the count stays short. Otherwise they are shares of `samples` runs.
+
+    The frame's `attrs` hold `exact`, `procedure` and `lottery`; and `samples`, `seed` and
+    `standard_error`, the largest of any entry. A sampled entry p has √(p(1 − p) / samples).
+
+    Args:
+        market: the market to allocate.
+        procedure: anything that `abm.solve` takes, your own included.
+        lottery: draw the order of priority too, as `market.with_priority("random")` does.
+        samples: the number of runs, where the odds are sampled.
+        seed: fixes those runs. One is drawn if none is given.
+        fractions: give `Fraction`s instead of floats.
+        options: the procedure's own.
+
+    Raises:
+        MarketError: as `abm.solve` does, or if the frame would be too large.
+        SearchLimitError: if an integer program runs out of time, so that its result is unknown.
+
+    Example:
+        >>> market = Market({"ann": ["loft", "den"], "bo": ["loft"]})
+        >>> odds(market, "probabilistic-serial")
+             den  loft
+        ann  0.5   0.5
+        bo   0.0   0.5
+    """
+    import pandas as pd
+
+    require_market(market)
+    shape = len(market.agent_labels), len(market.house_labels)
+    way_out = "The command abm odds prints only the chances above 0."
+    _limits.require_within(shape[0] * shape[1], _limits.ODDS_CELLS, "chances in a frame", way_out)
+    found, method = find_odds(market, procedure, lottery, samples, seed, options)
+    chances, placed = found.fractions() if fractions else found.floats(), found.house >= 0
+    table = np.full(shape, chances[0] * 0)
+    table[found.agent[placed], found.house[placed]] = chances[placed]
+    frame = pd.DataFrame(table, list(market.agents), list(market.houses), copy=False)
+    frame.attrs.update(asdict(method))
+    return frame
+
+
+def find_odds(
+    market: Market,
+    procedure: ProcedureLike,
+    lottery: bool,
+    samples: int,
+    seed: int | None,
+    options: Options,
+) -> tuple[Odds, Method]:
+    if not isinstance(lottery, bool | np.bool_):
+        raise MarketError(f"lottery must be True or False, not {lottery!r}.")
+    samples, seed = whole_number("samples", samples, 2), settle_seed(seed)
+    chosen, options = resolve(as_procedure(procedure), market, options)
+    found = _exact(chosen, market, options, lottery)
+    if found is not None:
+        return found, Method(chosen.name, bool(lottery))
+    found = _sampled(chosen, market, options, lottery, samples, seed)
+    shares = found.floats()
+    error = float(np.sqrt((shares * (1 - shares)).max() / samples))
+    return found, Method(chosen.name, bool(lottery), False, samples, seed, error)
+
+
+def _exact(procedure: Procedure, market: Market, options: Options, lottery: bool) -> Odds | None:
+    agents = len(market.agent_labels)
+    budget = Budget((100 if agents <= _FEW_AGENTS else 1) * LIMIT, "exact odds", agents)
+    if procedure.has_odds:
+        try:
+            return procedure.house_odds(market, options, budget)
+        except SearchLimitError:
+            return None
+    # A family of networks is drawn from the seed.
+    if procedure.random or lottery or isinstance(options.get("network"), str):
+        return None
+    try:
+        return repeatable_odds(procedure, market, options, budget)
+    except NoExactOddsError:
+        return None
+
+
+def repeatable_odds(procedure: Procedure, market: Market, options: Options, budget: Budget) -> Odds:
+    """A user's code may draw from a generator of its own, which only running it again shows."""
+    found = procedure.house_odds(market, options, budget)
+    for _ in range(0 if is_built_in(procedure) else _REPEATS):
+        again = procedure.house_odds(market, options, Budget(budget.limit, budget.search, 0))
+        if not all(map(np.array_equal, found, again)):
+            raise NoExactOddsError(
+                f"{procedure.name} gives different results on the same market, so its exact odds "
+                "are not known. Fix its draws, for instance by passing the order as an option."
+            )
+    return found
+
+
+def _sampled(
+    procedure: Procedure, market: Market, options: Options, lottery: bool, samples: int, seed: int
+) -> Odds:
+    seeds = np.random.default_rng(stream(seed, Purpose.PROCEDURE))
+    counts: Counter[tuple[int, int]] = Counter()
+    numbers = market.agent_labels.numbers
+    for _ in range(samples):
+        run_seed = int(seeds.integers(2**63))
+        drawn = market.with_priority("random", run_seed) if lottery else market
+        held = procedure.run(drawn, run_seed, options).assignment.tolist()
+        counts.update(zip(map(numbers.__getitem__, drawn.agents), held, strict=True))
+    return counted_odds(counts, samples)

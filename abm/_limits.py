@@ -18,6 +18,7 @@ TRADING_SEATS = 50_000_000
 RECOGNISED_HOUSES = 5_000
 MATRIX_SIDE = 10_000  # for the theory tools that are defined on dense matrices
 INTEGER_PROGRAM_ENTRIES = 1_000_000
+AUDIT_PROGRAM_ENTRIES = 100_000  # beyond this, the audit leaves a hard question undecided
 RUNS = 10_000_000_000
 TABLE_ROWS = 20_000_000
 FILE_BYTES = 4_000_000_000

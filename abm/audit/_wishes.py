@@ -8,6 +8,8 @@ from scipy.sparse import csgraph, csr_array
 from abm._jit import Array
 from abm.market._lists import Lists, offsets
 
+_NOBODY = np.zeros(0, bool)
+
 
 class Wishes(NamedTuple):
     """Pairs of an agent and a house that it would take, grouped by agent."""
@@ -36,22 +38,44 @@ def graph_of(nodes: int, *edges: tuple[Array | int, Array | int]) -> csr_array:
     return csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(nodes, nodes))
 
 
+class Room(NamedTuple):
+    """Which houses have a spare seat, each house's group or −1, and which groups are full."""
+
+    spare: Array
+    group: Array
+    full: Array
+
+    @property
+    def free(self) -> Array:
+        """The houses that can take one more agent with nobody leaving."""
+        return self.spare & ~np.append(self.full, False)[self.group]
+
+
 class Moves:
     """Agents point at houses they would take, and houses at their holders.
 
-    A house with a spare seat points at one more node, the vacancy, which points at `starters`.
-    So a cycle through it is a chain of moves that a starter begins.
+    A free house points at one more node, the vacancy, which points at `starters`. So a cycle
+    through it is a chain of moves that a starter begins. `content` agents would do without a
+    house, so they point at it too. A spare seat in a full group points at the group, and that at
+    its houses: anyone who leaves one makes room.
     """
 
-    def __init__(self, wished: Wishes, holds: Array, spare: Array, starters: Array) -> None:
-        self.wished, self.n = wished, len(holds)
-        self.vacancy = self.n + len(spare)
-        holders = np.flatnonzero(holds >= 0)
+    def __init__(
+        self, wished: Wishes, holds: Array, room: Room, starters: Array, content: Array = _NOBODY
+    ) -> None:
+        self.wished, self.n, self.free = wished, len(holds), room.free
+        first_group = self.n + len(room.spare)
+        self.vacancy = first_group + len(room.full)
+        holders, grouped = np.flatnonzero(holds >= 0), np.flatnonzero(room.group >= 0)
+        blocked = np.flatnonzero(room.spare & ~self.free)
         self.graph = graph_of(
             self.vacancy + 1,
             (wished.agent, self.n + wished.house),
             (self.n + holds[holders], holders),
-            (self.n + np.flatnonzero(spare), self.vacancy),
+            (self.n + np.flatnonzero(self.free), self.vacancy),
+            (self.n + blocked, first_group + room.group[blocked]),
+            (first_group + room.group[grouped], self.n + grouped),
+            (np.flatnonzero(content), self.vacancy),
             (self.vacancy, np.flatnonzero(starters)),
         )
 
@@ -65,9 +89,9 @@ class Moves:
         first, wanted = int(agent[closing[0]]), int(house[closing[0]])
         return {first: wanted} | (self._route(self.n + wanted, [first]) or {})
 
-    def chain(self, spare: Array) -> dict[int, int] | None:
-        """The shortest chain of moves from a starter to a spare seat."""
-        return self._route(self.vacancy, self.n + np.flatnonzero(spare))
+    def chain(self) -> dict[int, int] | None:
+        """The shortest chain of moves from a starter to a free house."""
+        return self._route(self.vacancy, self.n + np.flatnonzero(self.free))
 
     def _route(self, source: int, goals: Array | list[int]) -> dict[int, int] | None:
         order, before = csgraph.breadth_first_order(self.graph, source)
@@ -79,7 +103,7 @@ class Moves:
         node, moves = int(reached[0]), []
         while node != source:
             if before[node] < self.n:
-                moves.append((int(before[node]), node - self.n))
+                moves.append((int(before[node]), -1 if node == self.vacancy else node - self.n))
             node = int(before[node])
         return dict(reversed(moves))
 

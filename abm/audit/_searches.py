@@ -1,0 +1,148 @@
+"""For each verdict, a search for moves that refute it and keep the rules.
+
+A search of a graph is exact but for minimums, and for groups within a coalition. It leaves those
+out, so finding nothing is a proof, and so are moves that happen to keep them. What remains goes
+to an integer program.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from abm._jit import Array
+from abm.audit._programs import Finding, fewest_moves, smallest_coalition
+from abm.audit._wishes import Moves, Room, Wishes, mutual_pair, wishes
+from abm.market._lists import Standing, standing
+from abm.market._market import Market
+from abm.market._rules import MINIMUMS, is_allowed
+from abm.market._validity import broken_rule
+from abm.market._views import group_load_of, load_of
+
+
+class Searches:
+    """Agents and houses are numbers here. Each search runs when first read."""
+
+    def __init__(self, market: Market, held: Array) -> None:
+        self.market, self.held = market, held
+
+    @cached_property
+    def losers(self) -> Array:
+        return np.flatnonzero(self._now.better > self._start.better)
+
+    @cached_property
+    def improving(self) -> Finding:
+        wished, placed = self._wishes, self.held >= 0
+        moves = Moves(wished, self.held, self.room, np.ones(len(placed), bool)).improving()
+        if self._keep_minimums(moves):
+            return Finding(moves)
+        free_to_go = ~placed | (self._load > self.market.rule_arrays.minimum)[self.held]
+        moves = Moves(wished, self.held, self._open_room, free_to_go).improving()
+        if moves and self._keep_minimums(moves):
+            return Finding(moves)
+        return fewest_moves(self.market, wished, self.held, placed, wished.strict, 1)
+
+    @cached_property
+    def enlarging(self) -> Finding:
+        """For an individually rational allocation."""
+        unplaced = self.held < 0
+        if not unplaced.any() or not self.room.free.any():
+            return Finding(None)
+        wished = self._possible(self._start)
+        if not self.room.free[wished.house].any():
+            return Finding(None)
+        moves = Moves(wished, self.held, self.room, unplaced).chain()
+        if self._keep_minimums(moves):
+            return Finding(moves)
+        moves = Moves(wished, self.held, self._open_room, unplaced).chain()
+        if moves and self._keep_minimums(moves):
+            return Finding(moves)
+        entitled = (self.market.arrays.endowment >= 0) | (self.market.rule_arrays.fixed >= 0)
+        every, more = np.ones(len(wished.agent), bool), int((~unplaced).sum()) + 1
+        return fewest_moves(self.market, wished, self.held, entitled, every, more)
+
+    @cached_property
+    def swap(self) -> Finding:
+        """A swap changes no load, so it keeps groups and minimums."""
+        if MINIMUMS not in self.market.rule_kinds and self.improving.holds:
+            return Finding(None)
+        pair, held = mutual_pair(self._wishes, self.held, len(self._load)), self.held
+        return Finding({pair[0]: held[pair[1]], pair[1]: held[pair[0]]} if pair else None)
+
+    @cached_property
+    def blocking_core(self) -> Finding:
+        """For a housing market. Rules can leave a tenant with no house, and nothing to lose."""
+        return self._coalition(self._wishes, (self.held < 0) & self.market.has_rules)
+
+    @cached_property
+    def blocking_weak_core(self) -> Finding:
+        if self.blocking_core.holds:
+            return Finding(None)
+        return self._coalition(
+            self._wishes.only(self._wishes.strict), np.zeros_like(self.held, bool)
+        )
+
+    @cached_property
+    def room(self) -> Room:
+        rules = self.market.rule_arrays
+        full = group_load_of(self.market, self._load) >= rules.group_capacity
+        return Room(self._load < self.market.arrays.capacity, rules.group, full)
+
+    def after(self, moves: dict[int, int]) -> Array:
+        assignment = self.held.copy()
+        assignment[list(moves)] = list(moves.values())
+        return assignment
+
+    @cached_property
+    def _now(self) -> Standing:
+        return standing(self.market.arrays.lists, self.held)
+
+    @cached_property
+    def _start(self) -> Standing:
+        return standing(self.market.arrays.lists, self.market.arrays.endowment)
+
+    @cached_property
+    def _load(self) -> Array:
+        return load_of(self.market, self.held)
+
+    @cached_property
+    def _wishes(self) -> Wishes:
+        return self._possible(self._now)
+
+    @property
+    def _open_room(self) -> Room:
+        """The room that one agent alone can take: none in a closed house."""
+        is_open = self._load >= self.market.rule_arrays.minimum
+        return self.room._replace(spare=self.room.spare & is_open)
+
+    def _possible(self, floor: Standing) -> Wishes:
+        """The wishes down to `floor`, but none forbidden or for a house that cannot open."""
+        wished = wishes(self.market.arrays.lists, floor.better, floor.as_good)
+        if not self.market.has_rules:
+            return wished
+        rules, capacity = self.market.rule_arrays, self.market.arrays.capacity
+        wished = wished.only(is_allowed(rules, wished.agent, wished.house))
+        most = np.minimum(np.bincount(wished.house, minlength=len(capacity)), capacity)
+        return wished.only((most >= rules.minimum)[wished.house])
+
+    def _keep_minimums(self, moves: dict[int, int] | None) -> bool:
+        if moves is None or MINIMUMS not in self.market.rule_kinds:
+            return True
+        return broken_rule(self.market, self.after(moves)) is None
+
+    def _coalition(self, wished: Wishes, content: Array) -> Finding:
+        """Outside the coalition only the fixed agents need houses, and they get theirs."""
+        market, rules = self.market, self.market.rule_arrays
+        taken = load_of(market, rules.fixed)
+        if market.has_rules:
+            wished = wished.only((taken[wished.house] == 0) | (rules.fixed[wished.agent] >= 0))
+        no_room = self.room._replace(spare=np.zeros(len(taken), bool))
+        anyone = np.full(len(content), content.any())
+        moves = Moves(wished, market.arrays.endowment, no_room, anyone, content).improving()
+        if moves is None or not market.has_rules:
+            return Finding(moves)
+        alone = rules.fixed.copy()
+        alone[list(moves)] = list(moves.values())
+        if broken_rule(market, alone) is None:
+            return Finding(moves)
+        room = rules.group_capacity - group_load_of(market, taken)
+        return smallest_coalition(market, wished, content, room)

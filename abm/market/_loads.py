@@ -1,0 +1,50 @@
+"""How full each house and each group is."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from abm.market._labels import Label
+from abm.market._views import group_load_of, load_of
+
+if TYPE_CHECKING:
+    from abm.market._outcome import Outcome
+
+
+class Load(NamedTuple):
+    """The agents `placed` in a house or group. Only a house can have a `minimum` or a `group`."""
+
+    name: Label
+    placed: int
+    capacity: int
+    minimum: int = 0
+    group: Label | None = None
+
+
+@dataclass(frozen=True)
+class Loads:
+    """A `Load` for each house and each group, and the houses with a minimum that got nobody."""
+
+    houses: list[Load]
+    groups: list[Load]
+    closed: list[Label]
+
+
+def loads_of(outcome: "Outcome") -> Loads:
+    market = outcome.market
+    rules, load = market.rule_arrays, load_of(market, outcome.assignment)
+    houses = map(
+        Load,
+        market.house_labels.names,
+        load.tolist(),
+        market.arrays.capacity.tolist(),
+        rules.minimum.tolist(),
+        market.group_labels.of(rules.group),
+    )
+    groups = map(
+        Load,
+        market.group_labels.names,
+        group_load_of(market, load).tolist(),
+        rules.group_capacity.tolist(),
+    )
+    closed = ((rules.minimum > 0) & (load == 0)).nonzero()[0]
+    return Loads(list(houses), list(groups), market.house_labels.of(closed))

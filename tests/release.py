@@ -174,6 +174,20 @@ def seeded(markets):
     return found | {"sweep": digest(frame[kept].to_numpy().tolist())}
 
 
+def crowded():
+    """hpo among many seats, where a step leaves out most traders."""
+    found = {}
+    for ties in (0.0, 0.3):
+        for tenants in (0.2, 0.7):
+            drawn = (
+                drawn_market(random.Random(seed), 30, 5, ties, seats=10, tenants=tenants)
+                for seed in range(25)
+            )
+            deals = [abm.solve(abm.Market(**arguments), "hpo").deals for arguments in drawn]
+            found[f"ties {ties}, tenants {tenants}"] = digest(deals)
+    return found
+
+
 def record(folder):
     shaped = shaped_markets()
     built = markets(shaped)
@@ -184,6 +198,7 @@ def record(folder):
         "markets": shaped,
         "results": {name: results(built, name) for name in (*PROCEDURES, "c4-u")},
         "seeded": seeded(built),
+        "crowded": crowded(),
         "procedures": {
             name: [row.kind, row.needs, row.guarantees, row.options, abm.analysis.color_of(name)]
             for name, row in PROCEDURES.items()

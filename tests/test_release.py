@@ -71,6 +71,10 @@ def test_a_seed_keeps_its_market_network_model_and_sweep(markets):
     assert release.seeded(markets) == recorded("seeded")
 
 
+def test_hpo_keeps_its_deals_among_many_seats():
+    assert release.crowded() == recorded("crowded")
+
+
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
 def test_stored_results_open(suffix):
     market = abm.Market({"=ann": ["007"], "Łukasz": ["-1, east", "007"], "'cy": ["007"]})

@@ -45,7 +45,7 @@ class OwnRule(TradingWithTies):
 
 
 def _labelled(market: Market, floor: Floor, step: int) -> TradingGraph:
-    (seats, tops, traders), names = floor, market.agent_labels
+    (seats, tops, traders, _), names = floor, market.agent_labels
     holder = seats.holder[seats.in_order]
     left = np.flatnonzero(~traders.gone).tolist()
     best = {a: tops.lists.house[tops.begin[a] : tops.end[a]] for a in left}

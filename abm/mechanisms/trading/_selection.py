@@ -8,6 +8,7 @@ import numpy as np
 from abm._components import strong_components
 from abm._jit import Array, kernel, step_kernel
 from abm.mechanisms.trading._floor import Floor
+from abm.mechanisms.trading._roster import LISTED
 
 
 @kernel
@@ -22,22 +23,27 @@ def common_ordering(floor: Floor, agent_priority: Any) -> None:
     (_, listed, _), begin, end, own, present, first_fan, end_fan, fans = floor.tops
     satisfied, gone, target, _ = floor.traders
     n, everyone = len(own), len(gone)
+    awake = floor.roster.listed[: floor.roster.totals[LISTED]]
     priority, in_line = np.empty(everyone, np.int32), np.empty(everyone, np.int32)
-    for place, seat in enumerate(in_order):
-        trader = holder[seat]
-        if agent_priority is not None:
-            priority[trader] = agent_priority[trader]
-        else:
-            priority[trader] = place
-        in_line[priority[trader]] = trader
+    line_end = everyone
+    if agent_priority is not None:
+        for trader in range(everyone):
+            priority[trader], in_line[agent_priority[trader]] = agent_priority[trader], trader
+    else:
+        line_end = len(awake)
+        for turn, place in enumerate(floor.roster.places[:line_end]):
+            trader = holder[in_order[place]]
+            priority[trader], in_line[turn] = turn, trader
 
     queued, labelled = np.empty(everyone, np.bool_), np.empty(everyone, np.int32)
+    best_seat = np.empty(len(present), np.int32)  # among each house's labelled ones
     count = unqueued = 0
-    for trader in range(everyone):
+    for trader in awake:
+        best_seat[house_of[held_by[trader]]] = everyone
         if not satisfied[trader] and target[trader] < 0:
             house = listed[begin[trader]]
             target[trader] = holder[in_order[first_seat[house]]]
-        queued[trader] = gone[trader] or target[trader] >= 0 or trader >= n
+        queued[trader] = target[trader] >= 0 or trader >= n
         unqueued += not queued[trader]
         if target[trader] >= 0:
             labelled[count] = trader
@@ -45,9 +51,8 @@ def common_ordering(floor: Floor, agent_priority: Any) -> None:
 
     # One pass along the line serves those queued ahead of it; a heap holds those it has passed.
     passed, turn, done = [0][:0], 0, 0
-    best_seat = np.full(len(present), everyone, np.int32)  # among each house's labelled ones
     best_of_all = everyone
-    while done < count or passed or turn < everyone:
+    while done < count or passed or turn < line_end:
         if done < count:
             trader = labelled[done]
             done += 1
@@ -56,13 +61,13 @@ def common_ordering(floor: Floor, agent_priority: Any) -> None:
                 trader = in_line[heapq.heappop(passed)]
             else:
                 trader, turn = in_line[turn], turn + 1
-                if not queued[trader] or gone[trader] or target[trader] >= 0:
+                if gone[trader] or not queued[trader] or target[trader] >= 0:
                     continue
             seat = best_of_all
             if trader < n:
                 for entry in range(begin[trader], end[trader]):
-                    seat = best_seat[listed[entry]]
-                    if seat < everyone:
+                    if present[listed[entry]] and best_seat[listed[entry]] < everyone:
+                        seat = best_seat[listed[entry]]
                         break
             target[trader] = holder[seat]
         seat = held_by[trader]
@@ -74,7 +79,9 @@ def common_ordering(floor: Floor, agent_priority: Any) -> None:
                     queued[fan] = True
                     unqueued -= 1
                     if priority[fan] < turn:
-                        heapq.heappush(passed, priority[fan] + 0)  # widened to the heap's type
+                        heapq.heappush(
+                            passed, np.int64(priority[fan])
+                        )  # widened to the heap's type
         best_seat[house], best_of_all = min(best_seat[house], seat), min(best_of_all, seat)
 
 
@@ -90,7 +97,7 @@ def shortest_paths(floor: Floor) -> None:
 
     Ring by ring, each agent gets the key (distance, X, itself), and follows the least key.
     """
-    seats, tops, traders = floor
+    seats, tops, traders, _ = floor
     n, target = len(tops.own), traders.target
     place, anchor = np.full(n, n, np.int32), np.arange(n)  # place: in the order of the keys
     ring = [agent * n + agent for agent in range(n) if not traders.satisfied[agent]]

@@ -17,7 +17,8 @@ from abm.market._market import Market
 from abm.market._outcome import Run
 from abm.mechanisms.picking._dictatorship import SerialDictatorship
 from abm.mechanisms.trading import _selection
-from abm.mechanisms.trading._floor import Floor, finish_step, open_floor, remove_and_update
+from abm.mechanisms.trading._floor import Floor, open_floor
+from abm.mechanisms.trading._phases import finish_step, remove_and_update
 
 
 class TradingWithTies(Procedure):
@@ -123,7 +124,7 @@ def trade(
     max_steps = whole_number("max_steps", max_steps, 1)
     floor = open_floor(market, market.arrays.lists if lists is None else lists)
     steps, before, stalled = [np.empty((0, 3), np.int32)], 0, 0
-    unsatisfied = remove_and_update(floor)
+    unsatisfied = remove_and_update(floor, True)
     while unsatisfied:
         stalled, before = (stalled + 1 if unsatisfied == before else 0), unsatisfied
         if stalled >= max_steps:

@@ -17,7 +17,7 @@ from abm.mechanisms.trading._roster import (
 
 
 @kernel
-def remove_and_update(floor: Floor, houses_changed: bool) -> int:
+def remove_and_update(floor: Floor, houses_changed: bool | np.bool_) -> int:
     """Send home everyone who cannot reach an unsatisfied agent; returns how many of those remain.
 
     These are the paper's terminal sinks, all found by one backward search. Pointers that need

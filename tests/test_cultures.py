@@ -60,9 +60,11 @@ def test_short_impartial_lists_are_independent():
 
 
 @pytest.mark.parametrize("culture", ["ic-sp", "mallows", "euclidean"])
-def test_lists_cut_in_blocks_are_those_of_one_draw(culture):
-    whole, short = (abm.generate(1100, culture, 4, m=1000, length=k) for k in (None, 2))
-    assert lists_of(short) == whole.arrays.lists.house.reshape(1100, 1000)[:, :2].tolist()
+def test_lists_cut_in_blocks_are_those_of_one_draw(culture, monkeypatch):
+    whole = abm.generate(11, culture, 4, m=10)
+    monkeypatch.setattr("abm.market._cultures._orders._BLOCK", 30)
+    short = abm.generate(11, culture, 4, m=10, length=2)
+    assert lists_of(short) == [row[:2] for row in lists_of(whole)]
 
 
 def test_euclidean_newcomers_face_the_same_houses():
@@ -181,6 +183,7 @@ def test_a_culture_takes_its_own_keywords_and_knows_its_size():
         ("mallows", {"n": 10**6, "length": 3}, "ic or up-sp"),
         ("sample", {}, "needs a source"),
         ("sample", {"source": REAL, "m": 3}, "has no m"),
+        ("sample", {"source": REAL.with_rules(minimums={"loft": 2})}, "lose the source's minimums"),
         ("sample", {"source": "nowhere.csv"}, "nowhere.csv"),
         (towns, {"spred": 1}, "Did you mean 'spread'"),
         (lambda n, spread: [], {}, "missing a required argument: 'spread'"),

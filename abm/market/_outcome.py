@@ -1,7 +1,7 @@
 """What a procedure did to a market."""
 
 import pickle
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from abm._jit import Array
+from abm._words import count
 from abm.market._arguments import labelled_assignment
 from abm.market._deals import Deals, deals_between, pack_deals
+from abm.market._html import SHOWN_ROWS, html_table
 from abm.market._labels import Label
 from abm.market._market import Market, require_market
 from abm.market._measures import Tally, measure, ranks_and_choices
@@ -128,6 +130,31 @@ class Outcome:
         columns = measure(self._run.assignment[None], self._ranks_and_choices[0][None], tally)
         return {name: values.item() for name, values in columns.items()} | self.counts
 
+    def measure(self, measure: "str | Callable[[Outcome], float | None]") -> float | None:
+        """Any measure that a sweep takes, by the market's true preferences.
+
+        Args:
+            measure: a key of `measures`; "ark_ratio" or "mrk_ratio", against the best of any
+                allocation; "first_choices"; "envy", the agents who prefer a house that another
+                holds; "gini", of the ranks; a verdict of `abm.check`; or your own function of
+                the outcome.
+
+        Returns:
+            None for a ratio whose optimum is 0, and for a verdict or count that does not apply.
+
+        Raises:
+            MarketError: for an unknown name, or if your function returns no number.
+
+        Example:
+            >>> import abm
+            >>> outcome = abm.solve(abm.Market({"ann": ["loft"], "bo": ["loft"]}))
+            >>> [outcome.measure(name) for name in ("envy", "gini", "pareto_optimal", "mrk_ratio")]
+            [1, 0.5, True, None]
+        """
+        from abm.experiments._measures import as_measure
+
+        return as_measure(measure).of(self)
+
     def to_frame(self) -> "pd.DataFrame":
         """One row per agent: agent, house, choice, rank, started_in."""
         import pandas as pd
@@ -155,6 +182,17 @@ class Outcome:
     def __repr__(self) -> str:
         return f"<Outcome of {self.procedure}: {self.measures}>"
 
+    def _repr_html_(self) -> str:
+        agents, measures = len(self.assignment), self.measures
+        caption = (
+            f"{self.procedure}: {measures['placed']:,} of {count(agents, 'agent')} placed, "
+            f"{self.measure('first_choices'):,} in a first choice; "
+            f"{count(measures['deals'], 'deal')}{'' if self.finished else ' so far'}."
+        )
+        columns = columns_of(self, slice(SHOWN_ROWS))
+        more = f"and {agents - SHOWN_ROWS:,} more: see to_frame()" if agents > SHOWN_ROWS else ""
+        return html_table(caption, list(columns), zip(*columns.values(), strict=True), more)
+
 
 def run_of(outcome: Outcome) -> Run:
     """For a procedure that gets its result from another."""
@@ -166,14 +204,14 @@ def run_of(outcome: Outcome) -> Run:
     return Run(held, pack_deals(deals), outcome.counts, outcome.details, outcome.finished)
 
 
-def columns_of(outcome: Outcome) -> dict[str, list[Any]]:
+def columns_of(outcome: Outcome, agents: slice = slice(None)) -> dict[str, list[Any]]:
     market = outcome.market
     return {
-        "agent": list(market.agent_labels.names),
-        "house": market.house_labels.of(outcome.assignment),
-        "choice": [choice or None for choice in outcome.choices.tolist()],
-        "rank": outcome.ranks.tolist(),
-        "started_in": market.house_labels.of(market.arrays.endowment),
+        "agent": list(market.agent_labels.names[agents]),
+        "house": market.house_labels.of(outcome.assignment[agents]),
+        "choice": [choice or None for choice in outcome.choices[agents].tolist()],
+        "rank": outcome.ranks[agents].tolist(),
+        "started_in": market.house_labels.of(market.arrays.endowment[agents]),
     }
 
 

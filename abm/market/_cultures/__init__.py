@@ -24,6 +24,7 @@ __all__ = [
     "as_culture",
     "checked_size",
     "generate",
+    "names_taken_by",
     "split_culture",
 ]
 
@@ -48,12 +49,16 @@ def as_culture(given: CultureLike, parameters: Parameters) -> Culture:
     return _BUILT_IN[given](parameters)
 
 
+def names_taken_by(given: CultureLike) -> tuple[str, ...]:
+    """A built-in culture takes the others' parameters too, to say that they are not its own."""
+    return (*keywords_of(given), *SHAPE_PARAMETERS) if callable(given) else CULTURE_PARAMETERS
+
+
 def split_culture(
     given: CultureLike, keywords: Mapping[str, _Value]
 ) -> tuple[Culture, dict[str, _Value]]:
     """The culture with its parameters from `keywords`, and the keywords that are left."""
-    # A built-in one takes the others' parameters too, to say that they are not its own.
-    names = (*keywords_of(given), *SHAPE_PARAMETERS) if callable(given) else CULTURE_PARAMETERS
+    names = names_taken_by(given)
     parameters = {name: value for name, value in keywords.items() if name in names}
     rest = {name: value for name, value in keywords.items() if name not in names}
     return as_culture(given, parameters), rest

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from abm.market._labels import Label, Labels
 from abm.market._lists import Lists
 from abm.market._market import Market, market_of
 from abm.market._parts import Parts
+
+if TYPE_CHECKING:
+    from abm.market._cultures import CultureLike
 
 Parameters = Mapping[str, object]
 Newcomers = Callable[[Array], list[Label | list[Label]]]  # from a generator, which it advances
@@ -47,9 +50,19 @@ class Culture:
         self.own = {name: given.get(name, default) for name, default in self.defaults.items()}
 
     @property
+    def given(self) -> "CultureLike":
+        """What a user writes for it."""
+        return self.name
+
+    @property
     def parameters(self) -> dict[str, object]:
         """The keywords that make it again."""
         return self.own | self.shape.given
+
+    @property
+    def inputs(self) -> dict[str, object]:
+        """The same, with each file already read."""
+        return self.parameters
 
     def size(self, n: object) -> Size:
         """How large a market of `n` agents will be. One past the limits is refused."""

@@ -61,6 +61,10 @@ class OwnCulture(Culture):
                 "a seeded generator if a parameter is named rng, and the parameters that you give."
             ) from None
 
+    @property
+    def given(self) -> Drawing:
+        return self.function
+
     def _keywords(self, n: int, seed: int) -> dict[str, object]:
         offered: dict[str, object] = {"m": n} if self.needs_m else {}
         offered |= self.shape.given | {"rng": np.random.default_rng(stream(seed, Purpose.MARKET))}

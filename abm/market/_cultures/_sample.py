@@ -1,6 +1,7 @@
 """The culture that draws its agents from a real market."""
 
 import os
+from functools import cached_property
 from types import MappingProxyType
 
 import numpy as np
@@ -9,10 +10,11 @@ from abm import _limits
 from abm._errors import MarketError
 from abm._jit import Array
 from abm._random import Purpose, stream
+from abm._words import listing
 from abm.market._cultures._culture import Culture, Newcomers, Parameters, Size
-from abm.market._cultures._shape import SHAPE_PARAMETERS, selected, uniforms
+from abm.market._cultures._shape import SHAPE_PARAMETERS, uniforms
 from abm.market._labels import Label
-from abm.market._lists import Lists, offsets
+from abm.market._lists import Lists, append_rest, lists_of
 from abm.market._market import Market
 from abm.market._parts import parts_of
 
@@ -29,10 +31,28 @@ class Sample(Culture):
             )
         super().__init__({name: value for name, value in given.items() if name != "m"})
         self.source = _as_market(self.own["source"])  # read once: a worker may lack the file
+        if self.source.has_rules:
+            raise MarketError(
+                f"sample copies lists, houses and seats, so it would lose the source's "
+                f"{listing(self.source.rule_kinds)}. Give a source without rules, or write a "
+                "culture that returns market.with_rules(...)."
+            )
+
+    @property
+    def inputs(self) -> dict[str, object]:
+        return self.parameters | {"source": self.source}
+
+    @cached_property
+    def _lists(self) -> Lists:
+        """As written: a tenant's own house is no part of its wishes."""
+        parts = parts_of(self.source)
+        if not parts.unlisted_last:
+            return parts.given
+        return append_rest(parts.given, len(parts.houses))
 
     def size(self, n: object) -> Size:
         agents = super().size(n).agents
-        lengths = np.diff(parts_of(self.source).given.start)
+        lengths = np.diff(self._lists.start)
         _limits.require_market_size(agents, 0, round(agents * lengths.mean()))
         return Size(agents, agents * self.shape.kept_of(int(lengths.min())))
 
@@ -49,12 +69,11 @@ class Sample(Culture):
         return self.shaped_list(self._copies(1, rng), self.source.house_labels, rng)
 
     def _copies(self, count: int, rng: Array) -> Lists:
-        lists = parts_of(self.source).given
+        lists = self._lists
         agents = (uniforms(rng, count) * len(self.source.agent_labels)).astype(np.int64)
-        lengths = lists.start[agents + 1] - lists.start[agents]
-        _limits.require_market_size(count, 0, int(lengths.sum()))
-        shift = np.repeat(lists.start[agents] - offsets(lengths)[:-1], lengths)
-        return selected(lists, shift + np.arange(len(shift)), lengths)
+        entries = lists.start[agents + 1] - lists.start[agents]
+        _limits.require_market_size(count, 0, int(entries.sum()))
+        return lists_of(lists, agents)
 
 
 def _as_market(source: object) -> Market:

@@ -74,16 +74,12 @@ class Shape:
 SHAPE_PARAMETERS = tuple(each.name for each in fields(Shape))
 
 
-def selected(lists: Lists, entries: Array, lengths: Array) -> Lists:
-    """New lists of these lengths, each the start of an old one."""
-    strict = Lists(offsets(lengths), lists.house[entries], NO_TIES)
+def _shortened(lists: Lists, length: int) -> Lists:
+    kept = entry_places(lists) < length
+    strict = Lists(offsets(np.minimum(np.diff(lists.start), length)), lists.house[kept], NO_TIES)
     if not len(lists.ahead):
         return strict
-    return tiered(strict.start, strict.house, lists.ahead[entries] == entry_places(strict))
-
-
-def _shortened(lists: Lists, length: int) -> Lists:
-    return selected(lists, entry_places(lists) < length, np.minimum(np.diff(lists.start), length))
+    return tiered(strict.start, strict.house, lists.ahead[kept] == entry_places(strict))
 
 
 def _coarsened(lists: Lists, tiers: int) -> Lists:

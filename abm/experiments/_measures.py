@@ -1,0 +1,157 @@
+"""The one kind of measure. A name or a user's function becomes a `Measure` here, once."""
+
+import inspect
+from collections.abc import Callable
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+
+from abm._code import name_of, running
+from abm._errors import MarketError, require_known
+from abm._jit import Array
+from abm.audit._verdict import VERDICTS, Verdict
+from abm.market._measures import envy, gini
+from abm.market._outcome import Outcome
+from abm.market._validity import broken_rule
+from abm.mechanisms.optima._optima import best_measures
+
+Value: TypeAlias = float | None  # None: it does not apply
+MeasureLike: TypeAlias = str | Callable[[Outcome], Value]
+
+# In every row, in this order; a count only where a procedure keeps it.
+BASICS = ("placed", "rank_sum", "ark", "mrk", "deals", "mean_deal_size", "max_deal_size")
+RATIOS = ("ark_ratio", "mrk_ratio")
+COUNTS = ("bits", "rounds", "messages")
+
+
+class Measure:
+    """A number for an outcome. `kind` is the type of its column."""
+
+    name = ""
+    kind: type = float
+    batched = False  # whether it has `of_ranks`
+
+    def of(self, outcome: Outcome) -> Value:
+        raise NotImplementedError
+
+    def of_ranks(self, ranks: Array) -> Array:
+        """What `of` gives for each row of ranks in a strict, complete housing market."""
+        raise NotImplementedError
+
+
+class Recorded(Measure):
+    """One of `Outcome.measures`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def of(self, outcome: Outcome) -> Value:
+        return outcome.measures.get(self.name)
+
+
+class AverageRatio(Measure):
+    name = "ark_ratio"
+
+    def of(self, outcome: Outcome) -> Value:
+        best = best_measures(outcome.market)[0]
+        return int(outcome.ranks.sum(dtype=np.int64)) / best if best else None
+
+
+class MinimumRatio(Measure):
+    name = "mrk_ratio"
+
+    def of(self, outcome: Outcome) -> Value:
+        best = best_measures(outcome.market)[1]
+        return int(outcome.ranks.min()) / best if best else None
+
+
+class FirstChoices(Measure):
+    name = "first_choices"
+    kind = int
+    batched = True
+
+    def of(self, outcome: Outcome) -> Value:
+        return int((outcome.choices == 1).sum())
+
+    def of_ranks(self, ranks: Array) -> Array:
+        return (ranks == ranks.shape[1]).sum(axis=1)
+
+
+class Envy(Measure):
+    name = "envy"
+    kind = int
+    batched = True
+
+    def of(self, outcome: Outcome) -> Value:
+        return envy(outcome.market, outcome.assignment)
+
+    def of_ranks(self, ranks: Array) -> Array:
+        return (ranks < ranks.shape[1]).sum(axis=1)  # every house is held
+
+
+class Gini(Measure):
+    name = "gini"
+    batched = True
+
+    def of(self, outcome: Outcome) -> Value:
+        return gini(outcome.ranks[None]).item()
+
+    def of_ranks(self, ranks: Array) -> Array:
+        return gini(ranks)
+
+
+class Holds(Measure):
+    """A verdict. A house that a household took without listing it counts as none."""
+
+    kind = bool
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def of(self, outcome: Outcome) -> Value:
+        market, assignment = outcome.market, outcome.assignment.copy()
+        if market.has_rules and broken_rule(market, assignment):  # as before a model's last deal
+            return None
+        return getattr(Verdict(market, assignment), self.name)
+
+
+class OwnMeasure(Measure):
+    def __init__(self, function: Callable[[Outcome], Value]) -> None:
+        self.function, self.name = function, name_of(function)
+        try:
+            inspect.signature(function).bind("outcome")
+        except (TypeError, ValueError) as error:
+            raise MarketError(
+                f"The measure {self.name} must take one argument, the outcome: {error}."
+            ) from None
+
+    def of(self, outcome: Outcome) -> Value:
+        with running(self.name):
+            value: object = self.function(outcome)
+        if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if value is None or isinstance(value, int | float):
+            return value
+        if isinstance(value, Real):
+            return float(value)
+        raise MarketError(
+            f"The measure {self.name} returned {value!r:.80}. Return one number, or None."
+        )
+
+
+_BUILT_IN = {
+    each.name: each
+    for each in (
+        *map(Recorded, (*BASICS, *COUNTS)),
+        *(AverageRatio(), MinimumRatio(), FirstChoices(), Envy(), Gini()),
+        *map(Holds, VERDICTS),
+    )
+}
+
+
+def as_measure(given: MeasureLike) -> Measure:
+    if callable(given):
+        return OwnMeasure(given)
+    require_known("measure", given, _BUILT_IN)
+    return _BUILT_IN[given]

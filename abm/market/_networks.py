@@ -45,11 +45,8 @@ def parse_family(text: str) -> tuple[str, dict[str, Any]]:
     return name, parameters
 
 
-def _draw(text: str, n: int, seed: int) -> nx.Graph:
-    name, given = parse_family(text)
+def _draw(name: str, given: dict[str, Any], n: int, seed: int) -> nx.Graph:
     seed = int(stream(seed, Purpose.NETWORK)[0])
-    if name == "complete" or max(given.get("k", 0), given.get("m", 0)) >= n:
-        return nx.complete_graph(n)
     if name == "star":
         return nx.star_graph(n - 1)
     if name == "grid":
@@ -66,7 +63,10 @@ def _draw(text: str, n: int, seed: int) -> nx.Graph:
 def neighbours(network: Any, agents: Labels, seed: int) -> Array:
     """A symmetric matrix of who is linked, from a family's name, a graph or a list of pairs."""
     if isinstance(network, str):
-        edges = list(_draw(network, len(agents), seed).edges)
+        name, given = parse_family(network)
+        if name == "complete" or max(given.get("k", 0), given.get("m", 0)) >= len(agents):
+            return ~np.eye(len(agents), dtype=bool)  # as a graph it would take 100 times the room
+        edges = list(_draw(name, given, len(agents), seed).edges)
     else:
         edges = [
             (agents.number(one, "the network"), agents.number(other, "the network"))

@@ -63,7 +63,8 @@ def test_collected_frames():
     model = finished(8, procedure="c3-u", seed=2, household=mixed)
     outcome, collector = model.outcome, model.datacollector
     steps = collector.get_model_vars_dataframe()
-    assert list(steps) == ["ark", "mrk", "deals", "deal_size"] and model.steps == len(steps)
+    assert list(steps) == ["ark", "mrk", "deals", "deal_size", "total_deals"]
+    assert model.steps == len(steps)
     assert steps["deal_size"].tolist() == [0, *map(len, outcome.deals)]
     assert steps["ark"].is_monotonic_increasing and steps["ark"].iloc[-1] == outcome.measures["ark"]
     agents = collector.get_agenttype_vars_dataframe(Household)

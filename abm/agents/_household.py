@@ -1,71 +1,156 @@
 """The agent that holds or wants a house."""
 
-from functools import cached_property
+from collections.abc import Iterable
+from random import Random
 from typing import TYPE_CHECKING, Any
 
 import mesa
+import numpy as np
 
+from abm._errors import MarketError
 from abm.market._labels import Label
-from abm.market._views import preferences_of
 
 if TYPE_CHECKING:
-    from abm.models import HouseMarketModel
+    from abm.models._base import MarketModel
+
+_DERIVED = ("label", "rank", "choice")
+_IN_THE_LEDGER = frozenset((*_DERIVED, "house", "deals", "preferences"))
 
 
 class Household(mesa.Agent):
-    """An agent of the market. Override `accepts` or `report` to change the run.
+    """An agent of the market. Override `accepts`, `report` or `step` to change the run.
 
-    Attributes:
-        label: its name in the market.
-        house: the label of the house it holds, or None.
-        rank: that house's Borda score by its true preferences; 0 with no listed house.
-        choice: that house's tier, from 1; None with no listed house.
-        deals: how many deals it has moved in.
+    Its model makes it. In an `OpenMarketModel` it may also `remove` itself, `prefer` other
+    houses, and be assigned a `house` with a free seat. A `HouseMarketModel` refuses those.
+
+    Example:
+        >>> from abm.models import HouseMarketModel
+        >>> class Settled(Household):
+        ...     def accepts(self, house):
+        ...         return self.rank_of(house) >= self.rank + 3
+        >>> HouseMarketModel(n=5, household=Settled, seed=1).households[0].label
+        0
     """
 
-    def __init__(self, model: "HouseMarketModel", label: Label) -> None:
+    def __init__(self, model: "MarketModel", label: Label) -> None:
+        self._tenancy = model.ledger.enrol(self, label)
         super().__init__(model)
-        self.label = label
-        self.deals = 0
-        self._number = model.market.agent_labels.number(label, "the households")
-        self._move(model.market.house_labels[model.market.arrays.endowment[self._number]])
+
+    @property
+    def label(self) -> Label:
+        """Its name in the market."""
+        return self._tenancy.label
+
+    @property
+    def house(self) -> Label:
+        """The label of the house that it holds, or None."""
+        return self._tenancy.house
+
+    @house.setter
+    def house(self, house: Label) -> None:
+        if house != self.house:
+            self.model.ledger.take(self._tenancy, house)
+
+    @property
+    def rank(self) -> int:
+        """Its house's Borda score by its true preferences; 0 with no listed house."""
+        return self._tenancy.rank
+
+    @property
+    def choice(self) -> int | None:
+        """Its house's tier, from 1; None with no listed house."""
+        return self._tenancy.choice
+
+    @property
+    def deals(self) -> int:
+        """How many deals it has moved in."""
+        return self._tenancy.deals
+
+    @deals.setter
+    def deals(self, deals: int) -> None:
+        self._tenancy.deals = deals
+        self.model.ledger.note_change(self._tenancy)
 
     @property
     def preferences(self) -> list[Any]:
-        """A copy of its true list, as `Market` takes it."""
-        given = preferences_of(self.model.market, self._number)
-        return [list(item) if isinstance(item, list) else item for item in given]
+        """A copy of its true list, as `Market` takes it. To change the list, call `prefer`."""
+        return self._tenancy.given.written()
+
+    @preferences.setter
+    def preferences(self, preferences: Iterable[Any]) -> None:
+        self.prefer(preferences)
+
+    @property
+    def random(self) -> Random:
+        """Draw from this, or from `rng`, so that the seed fixes the run."""
+        return self.model.ledger.random
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The NumPy generator that goes with `random`."""
+        return self.model.ledger.rng
 
     def rank_of(self, house: Label) -> int:
         """The Borda score of a house: the best has the number of houses, an unlisted one 0."""
-        return self._ranks.get(house, 0)
+        return self._tenancy.ranking.by_label.get(house, 0)
+
+    def choice_of(self, house: Label) -> int | None:
+        """The tier of a house, from 1; None for an unlisted one."""
+        ranking = self._tenancy.ranking
+        return ranking.place_of(ranking.labels.numbers.get(house, -1))[1]
 
     def accepts(self, house: Label) -> bool:
         """Whether it would give up its own house for this one. Asked by schedulers."""
-        return self._ranks.get(house, 0) > self.rank
+        tenancy = self._tenancy
+        return tenancy.ranking.by_label.get(house, 0) > tenancy.rank
 
     def report(self) -> list[Any]:
-        """The list that it tells the broker, or acts on in a protocol. Asked once."""
+        """The list that it tells the broker, or acts on in a protocol. Asked once a clearing."""
         return self.preferences
 
-    @cached_property
-    def _ranks(self) -> dict[Label, int]:
-        market = self.model.market
-        lists, houses = market.arrays.lists, len(market.house_labels)
-        span = slice(lists.start[self._number], lists.start[self._number + 1])
-        ranks = (houses - lists.ahead[span]).tolist() if market.has_ties else range(houses, 0, -1)
-        return dict(zip(market.house_labels.of(lists.house[span]), ranks, strict=False))
+    def step(self) -> None:
+        """One period of an open market: it may leave, and otherwise may draw a new list."""
+        self.model.ledger.live(self._tenancy)
 
-    def _move(self, house: Label) -> None:
-        self.house = house
-        self.rank: int = self._ranks.get(house, 0)
-        self.choice = self._choice_of(house)
+    def prefer(self, preferences: Iterable[Any]) -> None:
+        """Take a new true list: houses, best first, where an inner list is a tie.
 
-    def _choice_of(self, house: Label) -> int | None:
-        rank = self._ranks.get(house)
-        if rank and self.model.market.has_ties:
-            return sum(other >= rank for other in set(self._ranks.values()))
-        return rank and len(self.model.market.house_labels) - rank + 1
+        If its own house is not on the list, it ranks that just below.
+
+        Raises:
+            MarketError: for an unknown or repeated house, while the market clears, or in a
+                `HouseMarketModel`.
+        """
+        self.model.ledger.prefer(self._tenancy, preferences)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        enrolled = name in _WATCHED and "_tenancy" in vars(self)
+        if name in _IN_THE_LEDGER and not enrolled:
+            return  # a subclass's __init__ came first, and this class's will settle it
+        if name in _DERIVED:
+            if value != getattr(self, name):
+                raise MarketError(
+                    f"A household's {name} comes from the market, so it cannot be assigned. Keep "
+                    "your own value under another name. In an OpenMarketModel, prefer() changes "
+                    "a list, and assigning house moves a household."
+                )
+            return
+        super().__setattr__(name, value)
+        if enrolled and name not in _IN_THE_LEDGER:
+            self.model.ledger.patches += 1
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.label!r} in {self.house!r}>"
+
+
+_WATCHED = _IN_THE_LEDGER | {"accepts", "__class__"}
+_PLAIN = dict(vars(Household))  # as defined here: the class itself may be patched later
+
+
+def overrides(kind: type[Household], name: str) -> bool:
+    return getattr(kind, name) is not _PLAIN[name]
+
+
+def has_its_own(household: Household, name: str) -> bool:
+    """Whether its class, or a patch on the household, replaces what a plain one does."""
+    return name in vars(household) or overrides(type(household), name)

@@ -7,7 +7,7 @@ generators: each `yield` ends a round.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -36,35 +36,59 @@ class Message(NamedTuple):
     value: Any = None
 
 
+Post = tuple[list[int] | None, Message]  # its receivers, or None for a broadcast
+
+
 class Node(mesa.Agent, ABC):
+    """Numbers name nodes and houses.
+
+    Attributes:
+        successor: the next active node along the pointers, as far as it knows.
+        active: whether it is still in the search. None once stopped: it then answers nobody.
+        assigned: whether it has its final house.
+        coin, color: what it flipped (True for heads) or took in this round, if anything.
+    """
+
     hops: int  # the most nodes in a row that one thinning can make inactive
 
     def __init__(
         self, model: mesa.Model, number: int, nodes: int, house: int, wishes: list[int], rng: Array
     ) -> None:
         super().__init__(model)
-        self.number, self.nodes, self.house, self._coins = number, nodes, house, rng
+        self.number, self.nodes, self.house = number, nodes, house
+        self._wishes, self._coins = wishes, rng
+        self.restart()
+
+    def restart(self) -> None:
+        """Be as before the first round."""
         self.inbox: list[Message] = []
-        self.outbox: list[tuple[Iterable[int] | None, Message]] = []
+        self.outbox: list[Post] = []
         self.assigned = False
-        self._wishes = wishes[::-1]
+        self.successor = self.number
+        self.active: bool | None = None
+        self.coin: bool | None = None
+        self.color: int | None = None
+        self._wish = 0
         self._owners: dict[int, int] = {}  # of the houses that are left
         self._search: Iterator[None] = iter(())
-        self._successor = number
-        self._active: bool | None = None  # None once stopped: it then answers nobody
         self._children: set[int] = set()
         self._parent: int | None = None
         self._awaiting = False
         self._busy_roots: set[int] = set()
         self._stage_over = False
 
+    def __getstate__(self) -> dict[str, object]:
+        """A generator cannot be pickled, so whoever runs the nodes must replay their rounds."""
+        return vars(self) | {"_search": iter(())}
+
     @property
     def top(self) -> int:
         """The house that it points at, or has taken."""
-        return self._wishes[-1]
+        return self._wishes[self._wish]
 
     def step(self) -> None:
         """One round: read the inbox, and fill the outbox."""
+        self.coin = self.color = None
         if not self._owners and not self.inbox and not self.assigned:
             self._send(None, Kind.HOUSE, self.house)
             return
@@ -72,9 +96,9 @@ class Node(mesa.Agent, ABC):
             self._read(message)
         if self._stage_over and not self._busy_roots:
             self._start_stage()
-        elif self._active is not None and (questions := self._received(Kind.ASK)):
+        elif self.active is not None and (questions := self._received(Kind.ASK)):
             askers = [message.sender for message in questions]
-            self._send(askers, Kind.STATUS, (self._active, self._successor))
+            self._send(askers, Kind.STATUS, (self.active, self.successor))
         next(self._search, None)
         if self._awaiting and not self._children:
             self._awaiting = False
@@ -83,7 +107,7 @@ class Node(mesa.Agent, ABC):
             else:
                 self._send([self._parent], Kind.OK)
 
-    def _send(self, receivers: Iterable[int] | None, kind: Kind, value: Any = None) -> None:
+    def _send(self, receivers: list[int] | None, kind: Kind, value: Any = None) -> None:
         """With no receivers named, broadcast."""
         self.outbox.append((receivers, Message(kind, self.number, value)))
 
@@ -111,21 +135,21 @@ class Node(mesa.Agent, ABC):
         self._stage_over = False
         if not self.assigned:
             while self.top not in self._owners:
-                self._wishes.pop()
-            self._successor, self._active, self._children = self._owners[self.top], True, set()
+                self._wish += 1
+            self.successor, self.active, self._children = self._owners[self.top], True, set()
             self._search = self._find_cycle()
 
     def _find_cycle(self) -> Iterator[None]:
-        while self._successor != self.number:
-            self._send([self._successor], Kind.FOLLOW)
+        while self.successor != self.number:
+            self._send([self.successor], Kind.FOLLOW)
             yield
             followers = [message.sender for message in self._received(Kind.FOLLOW)]
-            self._active = yield from self._thin(followers)
-            if self._active:
+            self.active = yield from self._thin(followers)
+            if self.active:
                 yield from self._explore()
-            if not self._active:
+            if not self.active:
                 return
-        self._active = None
+        self.active = None
         if self._children:  # others must not start a stage while this cycle is half traded
             self._send(None, Kind.FOUND)
         self._trade(parent=None)
@@ -148,18 +172,18 @@ class Node(mesa.Agent, ABC):
         searching = True
         for _ in range(self.hops):
             if searching:
-                self._send([self._successor], Kind.ASK)
+                self._send([self.successor], Kind.ASK)
             yield
             yield
             if searching:
                 replies = self._received(Kind.STATUS)
                 if not replies:
-                    self._active = None
+                    self.active = None
                     return
                 active, beyond = replies[0].value
                 if not active:
-                    self._children.add(self._successor)
-                    self._successor = beyond
+                    self._children.add(self.successor)
+                    self.successor = beyond
                 searching = not active and beyond != self.number
 
     def _trade(self, parent: int | None) -> None:
@@ -175,6 +199,7 @@ class CoinNode(Node):
 
     def _thin(self, followers: list[int]) -> Generator[None, None, bool | None]:
         heads = below(self._coins, 2)
+        self.coin = bool(heads)
         next_heads = yield from self._exchange(followers, heads)
         return None if next_heads is None else not (heads and not next_heads)
 
@@ -186,10 +211,12 @@ class ColoringNode(Node):
 
     def _thin(self, followers: list[int]) -> Generator[None, None, bool | None]:
         color, colors = self.number, self.nodes
+        self.color = color
         while (next_color := (yield from self._exchange(followers, color))) is not None:
             if colors <= 6:
                 return color > next_color
             difference = color ^ next_color
             bit = (difference & -difference).bit_length() - 1
             color, colors = 2 * bit + (color >> bit & 1), 2 * (colors - 1).bit_length()
+            self.color = color
         return None

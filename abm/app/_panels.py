@@ -16,7 +16,7 @@ _MOVES_SHOWN = 200
 def _move_in_words(scene: Scene, move: Move) -> str:
     agent, source, target = move
     household = scene.model.households[scene.agents.numbers[agent]]
-    old, new = (house_in_words(house, household._choice_of(house)) for house in (source, target))
+    old, new = (house_in_words(house, household.choice_of(house)) for house in (source, target))
     who = named("agent", agent)
     if source is None or target is None:
         return f"{who} takes {new}" if source is None else f"{who} loses {old}"

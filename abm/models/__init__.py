@@ -1,4 +1,7 @@
-"""The Mesa model and its schedulers. Subclass `Scheduler` to write a swap dynamic."""
+"""The Mesa models and their schedulers. Subclass `Scheduler` to write a swap dynamic.
+
+Other packages import `_base`, `_collector`, `_rounds` and `_runs`.
+"""
 
 from abm.models._model import HouseMarketModel
 from abm.models._schedulers import (

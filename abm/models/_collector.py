@@ -1,42 +1,176 @@
-"""The model's DataCollector, and the differences between Mesa versions."""
+"""The models' DataCollector. It leans on Mesa's privates, as any subclass of Mesa's must."""
 
-from operator import attrgetter
-from typing import Any
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import deepcopy
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import mesa
+import pandas as pd
 
+from abm._code import running
+from abm._errors import MarketError
 from abm.agents import Household
+from abm.models._household_rows import COLUMNS, Changes, Row, StepRows, frame_of
 
-_HOUSEHOLD_COLUMNS = {
-    "agent": "label",
-    "house": "house",
-    "rank": "rank",
-    "choice": "choice",
-    "deals": "deals",
-}
+if TYPE_CHECKING:
+    from abm.models._base import MarketModel
+
+Reporter = str | Callable[..., object] | list[Any]
+Reporters = Mapping[str, Reporter]
+
+_MESA = tuple(map(int, re.findall(r"\d+", mesa.__version__)[:3]))
+_BATCH_RUN_READS_TYPES = _MESA >= (3, 4, 2)  # before, it reads only the reporters of all agents
+_IMMUTABLE = (int, float, str, type(None))
 
 
 class MarketCollector(mesa.DataCollector):
-    def __init__(self) -> None:
-        super().__init__(
-            model_reporters={name: name for name in ("ark", "mrk", "deals", "deal_size")},
-            agenttype_reporters={Household: _HOUSEHOLD_COLUMNS},
-            tables={"deals": ["deal", "agent", "from_house", "to_house"]},
-        )
+    """Collects the model's `columns`, a user's reporters, and the households unless told not to."""
 
-    def _record_agenttype(self, model: Any, agent_type: type) -> Any:
-        # Mesa 3.3 drops instances of subclasses when plain households are present too.
-        if agent_type is not Household:
-            return super()._record_agenttype(model, agent_type)
-        read = attrgetter("unique_id", *_HOUSEHOLD_COLUMNS.values())
-        added = list(self.agenttype_reporters[Household].values())[len(_HOUSEHOLD_COLUMNS) :]
-        rows = [(model.steps, *read(household)) for household in model.households]
+    def __init__(
+        self,
+        columns: Mapping[str, str],
+        model_reporters: Reporters | None,
+        agent_reporters: Reporters | None,
+        *,
+        households: bool,
+    ) -> None:
+        if agent_reporters and not households:
+            raise MarketError("agent_reporters need collect='all'. Leave out one or the other.")
+        super().__init__(_with_added(columns, model_reporters, "model_reporters"))
+        if households:
+            added = _with_added(COLUMNS, agent_reporters, "agent_reporters")
+            self.agenttype_reporters[Household] = {
+                name: _as_function(reporter) for name, reporter in added.items()
+            }
+        self._mirrored = bool(agent_reporters) and not _BATCH_RUN_READS_TYPES
+        if self._mirrored:
+            self.agent_reporters = self.agenttype_reporters[Household]
+        self._changes = Changes()
+        self._rows, self._last_step = 0, -1
+
+    def collect(self, model: "MarketModel") -> None:
+        """Record this step. A second call in one step replaces what the first recorded."""
+        self._pad_late_columns()
+        if model.steps == self._last_step:
+            self._rows -= 1
+            for column in (*self.model_vars.values(), getattr(self, "_collection_steps", [])):
+                del column[self._rows :]
+        with running("a reporter"):
+            super().collect(model)
+            if Household in self.agenttype_reporters:
+                step = next(reversed(self._agenttype_records))
+                rows = self._agenttype_records[step][Household] = self._household_rows(model)
+                if self._mirrored:
+                    self._agent_records[step] = rows
+        self._rows, self._last_step = self._rows + 1, model.steps
+
+    def has_late_columns(self) -> bool:
+        """Whether a model reporter was added since the last row."""
+        return any(len(self.model_vars.get(name, ())) < self._rows for name in self.model_reporters)
+
+    def fill_late_columns(self, model: "MarketModel") -> None:
+        """Give such reporters a value in the last row, and None in the earlier ones."""
+        late = mesa.DataCollector(self._pad_late_columns())
+        with running("a reporter"):
+            late.collect(model)
+        for name, (value,) in late.model_vars.items():
+            self.model_vars[name][-1] = value
+
+    def get_agenttype_vars_dataframe(self, agent_type: type) -> pd.DataFrame:
+        """Mesa's frame of one type of agent. `Household` covers its subclasses."""
+        if agent_type is Household and len(self.agenttype_reporters.get(Household, ())) == len(
+            COLUMNS
+        ):
+            steps = [each[Household] for each in self._agenttype_records.values()]
+            if any(steps) and all(isinstance(rows, StepRows) for rows in steps):
+                return frame_of(self._changes, [rows for rows in steps if rows])
+        return super().get_agenttype_vars_dataframe(agent_type)
+
+    def get_agent_vars_dataframe(self) -> pd.DataFrame:
+        """The households' frame, unless reporters for all agents were added to this collector."""
+        if self.agent_reporters or Household not in self.agenttype_reporters:
+            return super().get_agent_vars_dataframe()
+        return self.get_agenttype_vars_dataframe(Household)
+
+    def household_rows(self) -> Iterator[Row]:
+        """Each row's step and columns, in order."""
+        for records in self._agenttype_records.values():
+            for step, _, *columns in records.get(Household, ()):
+                yield step, *columns
+
+    def _household_rows(self, model: "MarketModel") -> Sequence[Row]:
+        rows = self._changes.record(model.ledger, model.steps)
+        added = list(self.agenttype_reporters[Household].values())[len(COLUMNS) :]
         if not added:
             return rows
-        pairs = zip(rows, model.households, strict=True)
-        return [(*row, *(report(household) for report in added)) for row, household in pairs]
+        # Nothing tells when these change, so every row is kept whole.
+        reporters = [_as_function(reporter) for reporter in added]
+        return [
+            (*row, *(_kept(report(household)) for report in reporters))
+            for row, household in zip(rows, model.households, strict=True)
+        ]
+
+    def _pad_late_columns(self) -> dict[str, Reporter]:
+        late = {}
+        for name, reporter in self.model_reporters.items():
+            column = self.model_vars.setdefault(name, [])
+            if len(column) < self._rows:
+                column += [None] * (self._rows - len(column))
+                late[name] = reporter
+        return late
+
+    def _record_agents(self, model: "MarketModel") -> object:
+        return () if self._mirrored else super()._record_agents(model)
+
+    def _record_agenttype(self, model: "MarketModel", agent_type: type) -> object:
+        return () if agent_type is Household else super()._record_agenttype(model, agent_type)
+
+    def _new_agent_reporter(self, name: str, reporter: Reporter) -> None:
+        super()._new_agent_reporter(name, _as_function(reporter))
+
+    def _new_agenttype_reporter(self, agent_type: type, name: str, reporter: Reporter) -> None:
+        super()._new_agenttype_reporter(agent_type, name, _as_function(reporter))
 
 
-def release(model: mesa.Model) -> None:
-    """Mesa 3.3 keeps every model alive in a table of id counters."""
-    getattr(mesa.Agent, "_ids", {}).pop(model, None)
+def household_rows(collector: MarketCollector) -> Iterator[Row]:
+    return collector.household_rows()
+
+
+def _with_added(built_in: Reporters, added: Reporters | None, keyword: str) -> dict[str, Reporter]:
+    added = {} if added is None else added
+    if not isinstance(added, Mapping):
+        raise MarketError(
+            f"{keyword} must map column names to reporters, not {added!r:.80}. "
+            "For mesa.batch_run, put the mapping in a list."
+        )
+    for name, reporter in added.items():
+        if name in built_in:
+            raise MarketError(f"{keyword} names {name!r}, which is collected already. Rename it.")
+        with_arguments = isinstance(reporter, list) and len(reporter) == 2 and callable(reporter[0])
+        if not (isinstance(reporter, str) or callable(reporter) or with_arguments):
+            raise MarketError(
+                f"The reporter {name!r} must be an attribute's name, a function, or "
+                f"[function, arguments], not {reporter!r:.80}."
+            )
+    return {**built_in, **added}
+
+
+def _as_function(reporter: Reporter) -> Callable[[mesa.Agent], object]:
+    """Mesa would make a closure, which cannot be pickled."""
+    if isinstance(reporter, str):
+        return partial(_attribute, reporter)
+    return partial(_call, *reporter) if isinstance(reporter, list) else reporter
+
+
+def _attribute(name: str, agent: mesa.Agent) -> object:
+    return getattr(agent, name, None)  # a market may mix households that have it with others
+
+
+def _call(function: Callable[..., object], arguments: Sequence[object], agent: object) -> object:
+    return function(agent, *arguments)
+
+
+def _kept(value: object) -> object:
+    return value if isinstance(value, _IMMUTABLE) else deepcopy(value)

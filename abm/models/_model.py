@@ -1,35 +1,34 @@
-"""The Mesa model of a house market."""
+"""The Mesa model of a market that stands still while its households trade."""
 
 import warnings
-from collections.abc import Callable, Mapping
-from numbers import Integral
-from typing import Any
+from functools import cached_property
+from typing import Any, NoReturn
 
-import mesa
+import networkx as nx
 import numpy as np
+from mesa.space import NetworkGrid
 
-from abm._errors import MarketError, MarketWarning, whole_number
-from abm._jit import Array
-from abm._random import Purpose, settle_seed, stream
-from abm.agents import Broker, Household
-from abm.dynamics._swaps import CompiledDynamic
-from abm.market._cultures import CULTURE_PARAMETERS, generate
-from abm.market._deals import pack_deals
+from abm._errors import MarketWarning
+from abm.agents import Household
+from abm.agents._household import has_its_own
+from abm.market._cultures import CultureLike, split_culture
 from abm.market._market import Market, require_market
-from abm.market._networks import neighbours
-from abm.market._outcome import Move, Outcome, Run
-from abm.models._collector import MarketCollector, release
-from abm.models._meetings import Meetings
-from abm.models._rounds import Rounds
-from abm.models._schedulers import Scheduler, scheduler_for
-from abm.procedures._solve import as_procedure, resolve
+from abm.market._outcome import Outcome
+from abm.models._base import Collect, MakesHousehold, MarketModel, deals_table, most_deals_on
+from abm.models._collector import Reporters
+from abm.models._ledger import Ledger, refuse
+from abm.models._mesa import one_seed
+from abm.procedures._solve import ProcedureLike, as_procedure, resolve
+
+_COLUMNS = {name: name for name in ("ark", "mrk", "deals", "deal_size", "total_deals")}
 
 
-class HouseMarketModel(mesa.Model):
+class HouseMarketModel(MarketModel):
     """Households trade under a scheduler, a broker or a protocol.
 
     One step is one deal (for a protocol, one round). A last, idle step stops the model and
     collects nothing. With plain households, it makes the deals of `abm.solve` with that seed.
+    Nobody comes, goes or changes their list: for that, see `OpenMarketModel`.
 
     Args:
         n, culture: the market to generate, unless `market` is given.
@@ -39,14 +38,25 @@ class HouseMarketModel(mesa.Model):
         network: limits deals to neighbours: a NetworkX graph, pairs of agents, or a family's name.
         max_deals: ends a run that never settles, with a warning. The default is more than
             improving deals can reach.
+        model_reporters, agent_reporters: more columns to collect, as Mesa takes them.
+        collect: "tables" keeps no row for each household and step; "model" no table either.
         rng: Mesa's name for the seed.
         kwargs: `seed`, which wins over `rng`; the culture's parameters; the procedure's options.
 
     Attributes:
-        market, seed, households: the true market, the seed used, and the agents in priority order.
-        procedure: the name of what runs.
+        seed: the seed used.
         scheduler, broker: whichever the procedure has; the other is None.
-        deals, last_deal: how many deals were made, and the moves of the latest.
+        deals, total_deals: how many deals were made. In `mesa.batch_run`, read the second.
+        last_deal: the moves of the latest, as (agent, from_house, to_house).
+
+    Raises:
+        MarketError: if the procedure cannot run on the market.
+
+    Example:
+        >>> model = HouseMarketModel(n=10, procedure="ttc", seed=1)
+        >>> model.run_model()
+        >>> model.outcome.measures["deals"] == model.deals > 0
+        True
     """
 
     # `seed` is not a named parameter, or Mesa 3.5's batch_run would overwrite a swept one.
@@ -54,140 +64,117 @@ class HouseMarketModel(mesa.Model):
     def __init__(
         self,
         n: int = 30,
-        culture: str = "up-sp",
-        procedure: Any = None,
+        culture: CultureLike = "up-sp",
+        procedure: ProcedureLike | None = None,
         *,
         market: Market | None = None,
-        household: Callable[..., Household] = Household,
-        network: Any = None,
+        household: MakesHousehold = Household,
+        network: object = None,
         max_deals: int | None = None,
-        rng: Any = None,
+        model_reporters: Reporters | None = None,
+        agent_reporters: Reporters | None = None,
+        collect: Collect = "all",
+        rng: object = None,
         **kwargs: Any,
     ) -> None:
-        self.seed, options = _one_seed(kwargs.pop("seed", None), rng), kwargs
-        super().__init__(rng=self.seed)
+        super().__init__(one_seed(kwargs.pop("seed", None), rng), household, max_deals)
         if procedure is None:
             procedure = "c2-u" if market is None else "auto"
+        asked, options = as_procedure(procedure), kwargs
         if market is None:
-            parameters = {name: options.pop(name) for name in CULTURE_PARAMETERS if name in options}
-            market = generate(n, culture, self.seed, **parameters)
+            drawing, options = split_culture(culture, options)
+            size = drawing.size(n)
+            asked.require_size(*size)
+            market = drawing.market(size.agents, self.seed)
         require_market(market)
-        self.market = market
-        procedure = as_procedure(procedure)
-        options = options if network is None else options | {"network": network}
-        row: Any = resolve(procedure, market, options)[0]
-        self.procedure, self._made_by = row.name, row
-        if max_deals is None and row.kind == "dynamic":
-            max_deals = max(1000, len(market.arrays.lists.house))
-        self.max_deals = None if max_deals is None else whole_number("max_deals", max_deals)
+        if network is not None:
+            options["network"] = network
+        chosen, _ = resolve(asked, market, options)
+        if max_deals is None:
+            self.max_deals = most_deals_on(market, chosen)
+        self.deal_size = 0
 
-        self.deals = self.deal_size = 0
-        self.last_deal: list[Move] = []
-        self._history: list[list[tuple[int, int]]] = []
-        self._stream = stream(self.seed, Purpose.PROCEDURE)
-        self._linked = (
-            None if network is None else neighbours(network, market.agent_labels, self.seed)
-        )
-        self.households = tuple(_household(household, self, label) for label in market.agents)
-        self.scheduler: Scheduler | None = None
-        self.broker: Broker | None = None
-        self._driver: Any = None
-        if row.kind == "dynamic":
-            compiled = isinstance(row, CompiledDynamic)
-            self.scheduler = scheduler_for(row, self) if compiled else row.scheduler(self)
-            self._driver = Meetings(self, self.scheduler, self._linked)
-        elif row.kind == "protocol":
-            self._driver = Rounds(self, row.node_class())
+        self._populate(Ledger(self, market), asked, options)
+        self.exchange.begin(self.seed)
+        if self.exchange.linked is not None:
+            for number, each in enumerate(self.households):
+                each.pos = number
+        self._warn_of_unused_steps()
+        tables = {"deals": deals_table()}
+        self._start_collecting(_COLUMNS, tables, collect, model_reporters, agent_reporters)
+
+    def step(self) -> None:
+        """Make the next deal, or stop."""
+        deals = self._trade(self.max_deals) if self.running else None
+        if deals is None:
+            self.running = False
         else:
-            self.broker = Broker(self, procedure, options)
-        self.datacollector = MarketCollector()
-        self._collect()
+            self.deal_size = max(map(len, deals), default=0)
+            self._collect()
 
     @property
-    def ark(self) -> float:
-        """The households' average rank."""
-        return sum([household.rank for household in self.households]) / len(self.households)
+    def market(self) -> Market:
+        """The market that it started from, with the true preferences."""
+        return self.ledger.market
+
+    @market.setter
+    def market(self, market: Market) -> None:
+        self._refuse_replacing("market", market)
 
     @property
     def mrk(self) -> int:
         """The households' minimum rank."""
-        return min([household.rank for household in self.households])
+        return self.ledger.least_rank or 0
 
     @property
     def outcome(self) -> Outcome:
         """The run so far, as from `abm.solve`."""
-        plan = self.broker.plan if self.broker else None
-        details = plan.details if plan else {}
-        run = Run(self._assignment(), pack_deals(self._history), self._counts(), details)
-        if plan and plan.made_by:
-            return Outcome(self.market, plan.made_by, self.seed, run, plan.market)
-        return Outcome(self.market, self._made_by, self.seed, run)
+        run, exchange = self._run_on(self.market), self.exchange
+        return Outcome(self.market, exchange.made_by, self.seed, run, exchange.reported)
 
-    def _assignment(self) -> Array:
-        numbers = self.market.house_labels.numbers
-        return np.array([numbers.get(each.house, -1) for each in self.households], np.int32)
+    @cached_property
+    def space(self) -> NetworkGrid | None:
+        """The network, for Mesa's drawing and queries; None without one. It cannot be changed.
 
-    def _counts(self) -> Mapping[str, int]:
-        if isinstance(self._driver, Rounds):
-            return {"rounds": self._driver.rounds, "messages": self._driver.messages}
-        return self.broker.plan.counts if self.broker and self.broker.plan else {}
+        A household's `pos` is its node: its number in priority order, from 0.
+        """
+        if self.exchange.linked is None:
+            return None
+        graph = nx.empty_graph(len(self.households))
+        graph.add_edges_from(np.argwhere(np.triu(self.exchange.linked)).tolist())
+        space = NetworkGrid(nx.freeze(graph))
+        for number, household in enumerate(self.households):
+            household.pos = None  # Mesa warns of placing an agent twice
+            space.place_agent(household, number)
+        return space
 
-    def step(self) -> None:
-        """Make the next deal, or stop."""
-        deals = self._next_deals() if self.running else None
-        if deals and self.max_deals is not None and self.deals + len(deals) > self.max_deals:
-            message = (
-                f"Stopped at {self.deals:,} deals with more to make. Raise max_deals to go on."
-            )
-            warnings.warn(message, MarketWarning, stacklevel=2)
-            deals = None
-        if deals is None:
-            self._stop()
-            return
-        self.deal_size = max(map(len, deals), default=0)
-        for deal in deals:
-            self._make(deal)
-        self._collect()
+    def admit(self, *_: object, **__: object) -> NoReturn:
+        """Only an `OpenMarketModel` takes newcomers."""
+        refuse("Nobody can arrive", "admit() adds a household")
 
+    def _warn_of_unused_steps(self) -> None:
+        if type(self).step is not HouseMarketModel.step:
+            return  # as in any Mesa model, a step of one's own decides which agents step
+        for household in self.households:
+            if has_its_own(household, "step"):
+                warnings.warn(
+                    f"A HouseMarketModel never calls {type(household).__name__}.step: its steps "
+                    "are deals. Use OpenMarketModel, where every household steps once a period.",
+                    MarketWarning,
+                    stacklevel=3,
+                )
+                return
+
+    # Until the page and sweeps have moved to the names that replace these.
     def _stop(self) -> None:
         self.running = False
-        release(self)
 
-    def _next_deals(self) -> list[list[Move]] | None:
-        if self.broker is None:
-            return self._driver.advance()
-        deal = self.broker.next_deal()
-        if self.broker.plan:  # "auto" goes by the reports, which may have ties
-            self.procedure = self.broker.plan.procedure
-        return [deal] if deal else None
+    def _assignment(self) -> Any:
+        return self.ledger.assignment()
 
-    def _make(self, deal: list[Move]) -> None:
-        self.deals += 1
-        self.last_deal = deal
-        agents, houses = self.market.agent_labels.numbers, self.market.house_labels.numbers
-        self._history.append([(agents[agent], houses.get(to, -1)) for agent, _, to in deal])
-        for agent, source, target in deal:
-            household = self.households[agents[agent]]
-            household._move(target)
-            household.deals += 1
-            row = {"deal": self.deals, "agent": agent, "from_house": source, "to_house": target}
-            self.datacollector.add_table_row("deals", row)
+    def _counts(self) -> Any:
+        return self.exchange.counts
 
-    def _collect(self) -> None:
-        self.datacollector.collect(self)
-
-
-def _one_seed(seed: Any, rng: Any) -> int:
-    if seed is None and rng is not None:
-        return settle_seed(
-            rng if isinstance(rng, Integral) else np.random.default_rng(rng).integers(2**32)
-        )
-    return settle_seed(seed)
-
-
-def _household(make: Any, model: HouseMarketModel, label: Any) -> Household:
-    fits = issubclass(make, Household) if isinstance(make, type) else callable(make)
-    household = make(model, label) if fits else None
-    if not isinstance(household, Household):
-        raise MarketError(f"household must be a subclass of Household, or make one; got {make!r}.")
-    return household
+    @property
+    def _linked(self) -> Any:
+        return self.exchange.linked

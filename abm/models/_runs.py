@@ -14,6 +14,7 @@ from abm.market._market import Market
 from abm.market._outcome import Outcome, Run, run_of
 from abm.models._model import HouseMarketModel
 from abm.models._schedulers import Scheduler
+from abm.procedures._solve import ProcedureLike
 
 
 class _QuietModel(HouseMarketModel):
@@ -21,7 +22,7 @@ class _QuietModel(HouseMarketModel):
         """Nobody will read the frames."""
 
 
-def run_quietly(market: Market, procedure: Any, seed: int, **options: Any) -> Outcome:
+def run_quietly(market: Market, procedure: ProcedureLike, seed: int, **options: Any) -> Outcome:
     model = _QuietModel(procedure=procedure, market=market, seed=seed, **options)
     model.run_model()
     return model.outcome
@@ -38,7 +39,10 @@ class Scheduled(Dynamic):
 
     def __init__(self, scheduler: type[Scheduler], built_in: Dynamic | None) -> None:
         shared = ("name", "title", "summary", "guarantees", "random", "color", "marker")
-        traits = {trait: getattr(built_in, trait) for trait in shared} if built_in else {}
+        # A user's scheduler can read whole lists.
+        traits: dict[str, object] = {"reads_below_own_house": True, "reads_as_written": True}
+        if built_in:
+            traits = {trait: getattr(built_in, trait) for trait in shared}
         super().__init__(
             **{"name": scheduler.__name__} | traits, scheduler=scheduler, built_in=built_in
         )
@@ -77,7 +81,7 @@ class _Scripted(random.Random):
 
 
 def every_run(
-    market: Market, scheduler: type, spend: Callable[[], None]
+    market: Market, scheduler: type[Scheduler], spend: Callable[[], None]
 ) -> list[tuple[Array, Fraction]]:
     """The assignment and exact probability of each way that a scheduler's draws can fall."""
     runs: list[tuple[Array, Fraction]] = []
@@ -86,9 +90,9 @@ def every_run(
         spend()
         model = _QuietModel(procedure=scheduler, market=market, seed=0)
         model.random = _Scripted(script)
-        before = model.rng.bit_generator.state, model._stream[0]
+        before = model.rng.bit_generator.state, model.exchange.stream[0]
         model.run_model()
-        if before != (model.rng.bit_generator.state, model._stream[0]):
+        if before != (model.rng.bit_generator.state, model.exchange.stream[0]):
             model.random.random()
         runs.append((model.outcome.assignment, Fraction(1, prod(n for _, n in script))))
         while script and script[-1][0] + 1 == script[-1][1]:

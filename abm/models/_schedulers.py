@@ -1,19 +1,15 @@
 """Schedulers: which of the deals that households accept is made next."""
 
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING, cast
 
 from abm._contract._procedure import Procedure, ProcedureSource
-from abm._random import below
 from abm.agents import Household
 from abm.dynamics import _swaps
-from abm.dynamics._board import MUTUAL, Board, recount
-from abm.dynamics._driver import next_deal
 from abm.dynamics._swaps import CompiledDynamic
 
 if TYPE_CHECKING:
-    from abm.models._model import HouseMarketModel
+    from abm.models._base import MarketModel
+    from abm.models._meetings import Meetings
 
 Deal = tuple[Household, ...]
 
@@ -28,7 +24,7 @@ class Scheduler(ProcedureSource):
 
     max_size = 2
 
-    def __init__(self, model: "HouseMarketModel") -> None:
+    def __init__(self, model: "MarketModel") -> None:
         self.model = model
 
     def choose(self, deals: list[Deal]) -> Deal | None:
@@ -47,76 +43,64 @@ class Scheduler(ProcedureSource):
         return Scheduled(cls, _BUILT_IN.get(cls))
 
 
-class _CompiledScheduler(Scheduler):
+class CompiledScheduler(Scheduler):
     """Chooses with the rule that the batch driver uses, so both make the same deals."""
 
-    _dynamic: CompiledDynamic
+    dynamic: CompiledDynamic
 
     def choose(self, deals: list[Deal]) -> Deal | None:
         """Apply the rule to these deals alone, as a subclass that filters them would want."""
-        board = self.model._driver.board
-        if self._dynamic.swap_rule is None:
-            return deals[below(self.model._stream, len(deals))] if deals else None
-        offered = Board(*(np.zeros_like(part) for part in board[:3]), *board[3:])
-        for one, other, *rest in deals:
-            if not rest:
-                offered.desire[one._number, other._number] = MUTUAL
-                offered.desire[other._number, one._number] = MUTUAL
-        recount(offered)
-        return self._choose_from(offered)
+        return cast("Meetings", self.model.exchange).apply_rule(self.dynamic, deals)
 
-    def _choose_from(self, board: Board) -> Deal | None:
-        swap_rule = self._dynamic.swap_rule
-        longest = self.max_size if swap_rule is None else None
-        deal = np.empty(len(board.rank), np.int32)
-        size = next_deal(swap_rule, longest, board, self.model._stream, deal)
-        return tuple(self.model.households[number] for number in deal[:size]) or None
+    def is_plain(self) -> bool:
+        """Whether `choose` is the rule alone, which needs no list of the deals."""
+        return getattr(self.choose, "__func__", None) is CompiledScheduler.choose
 
 
-class RoundRobinAgents(_CompiledScheduler):
+class RoundRobinAgents(CompiledScheduler):
     """Each agent in turn meets every later one."""
 
-    _dynamic = _swaps.AgentsInTurn()
+    dynamic = _swaps.AgentsInTurn()
 
 
-class RoundRobinPairs(_CompiledScheduler):
+class RoundRobinPairs(CompiledScheduler):
     """Pairs meet in turn, those closest in priority first."""
 
-    _dynamic = _swaps.PairsInTurn()
+    dynamic = _swaps.PairsInTurn()
 
 
-class UniformSwaps(_CompiledScheduler):
+class UniformSwaps(CompiledScheduler):
     """Any swap, with equal odds."""
 
-    _dynamic = _swaps.RandomSwaps()
+    dynamic = _swaps.RandomSwaps()
 
 
-class PriorityToNew(_CompiledScheduler):
+class PriorityToNew(CompiledScheduler):
     """A random swap between agents who have not traded yet, else any."""
 
-    _dynamic = _swaps.NewFirst()
+    dynamic = _swaps.NewFirst()
 
 
-class PriorityToWorst(_CompiledScheduler):
+class PriorityToWorst(CompiledScheduler):
     """The worst-off agent who can swap goes first."""
 
-    _dynamic = _swaps.WorstFirst()
+    dynamic = _swaps.WorstFirst()
 
 
-class UniformCycles(_CompiledScheduler):
+class UniformCycles(CompiledScheduler):
     """Any cycle of up to `max_size` agents, with equal odds."""
 
-    _dynamic = _swaps.RandomCycles()
+    dynamic = _swaps.RandomCycles()
     max_size = 3
 
 
-_BUILT_IN: dict[type[Scheduler], CompiledDynamic] = {
-    kind: kind._dynamic for kind in _CompiledScheduler.__subclasses__()
+_BUILT_IN: dict[type, CompiledDynamic] = {
+    kind: kind.dynamic for kind in CompiledScheduler.__subclasses__()
 }
 
 
-def scheduler_for(dynamic: CompiledDynamic, model: "HouseMarketModel") -> Scheduler:
+def scheduler_for(dynamic: CompiledDynamic, model: "MarketModel") -> Scheduler:
     kinds = {type(each): kind for kind, each in _BUILT_IN.items()}
-    scheduler: Any = kinds.get(type(dynamic), _CompiledScheduler)(model)
-    scheduler._dynamic, scheduler.max_size = dynamic, dynamic.deal_size
+    scheduler = kinds.get(type(dynamic), CompiledScheduler)(model)
+    scheduler.dynamic, scheduler.max_size = dynamic, dynamic.deal_size
     return scheduler

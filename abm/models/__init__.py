@@ -4,6 +4,7 @@ Other packages import `_base`, `_collector`, `_rounds` and `_runs`.
 """
 
 from abm.models._model import HouseMarketModel
+from abm.models._open import OpenMarketModel
 from abm.models._schedulers import (
     PriorityToNew,
     PriorityToWorst,
@@ -16,6 +17,7 @@ from abm.models._schedulers import (
 
 __all__ = [
     "HouseMarketModel",
+    "OpenMarketModel",
     "PriorityToNew",
     "PriorityToWorst",
     "RoundRobinAgents",

@@ -1,0 +1,104 @@
+"""How a procedure for one kind of market is fitted to whoever is in an open one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from abm._contract._needs import CHECKS, HOUSING_MARKET, NO_TENANTS, NO_TIES, SINGLE_PEAKED, TENANTS
+from abm._contract._procedure import Options, Procedure
+from abm._errors import MarketError
+from abm._random import Purpose, stream
+from abm.market._cultures import Culture
+from abm.market._cultures._sample import Sample
+from abm.market._labels import Labels
+from abm.market._lists import entry_agents, entry_ahead, offsets, tiered
+from abm.market._market import Market, market_of
+from abm.market._parts import Parts, of_agents, parts_of
+from abm.market._views import load_of
+from abm.models._exchange import Part, whole
+
+
+def seats_first(procedure: Procedure, market: Market) -> bool:
+    """Whether those who wait take their best free seat before it runs."""
+    if procedure.kind == "dynamic" or HOUSING_MARKET in procedure.needs:
+        return True
+    return TENANTS in procedure.needs and not market.has_tenants  # or nobody would ever get one
+
+
+def part_for(procedure: Procedure, tenants: int, waiting: int) -> Part | None:
+    """What it runs on; None if that is nobody."""
+    if NO_TENANTS in procedure.needs:
+        return waiting_list if waiting else None
+    if HOUSING_MARKET in procedure.needs:
+        return tenants_market if tenants else None
+    return whole if tenants or TENANTS not in procedure.needs else None
+
+
+def waiting_list(market: Market) -> Market:
+    """Those who wait, and the free seats."""
+    if not market.has_tenants:
+        return market
+    _, endowment, capacity = market.arrays
+    waiting = of_agents(parts_of(market), np.flatnonzero(endowment < 0))
+    return market_of(replace(waiting, capacity=capacity - load_of(market, endowment)))
+
+
+def tenants_market(market: Market) -> Market:
+    """The tenants, and the houses that they hold."""
+    if market.is_housing_market:
+        return market
+    parts = of_agents(parts_of(market), np.flatnonzero(market.arrays.endowment >= 0))
+    houses = np.unique(parts.endowment)
+    renumbered = np.full(len(parts.houses), -1, np.int32)
+    renumbered[houses] = np.arange(len(houses))
+    kept = renumbered[parts.given.house] >= 0
+    agent, ahead = entry_agents(parts.given)[kept], entry_ahead(parts.given)[kept]
+    lists = tiered(
+        offsets(np.bincount(agent, minlength=len(parts.agents))),
+        renumbered[parts.given.house[kept]],
+        (np.diff(agent, prepend=-1) != 0) | (np.diff(ahead, prepend=-1) != 0),
+    )
+    axis = None if parts.axis is None else renumbered[parts.axis[renumbered[parts.axis] >= 0]]
+    labels = Labels("house", tuple(parts.houses.of(houses)))
+    endowment, capacity = renumbered[parts.endowment], parts.capacity[houses]
+    return market_of(Parts(parts.agents, labels, lists, endowment, capacity, axis))
+
+
+def require_runnable(asked: Procedure, options: Options, culture: Culture, start: Market) -> None:
+    """Refuse now what would fail at a later clearing."""
+    if start.has_rules:
+        raise MarketError("An open market takes no rules. Use HouseMarketModel, or drop them.")
+    procedure = asked.chosen_for(start)
+    name, needs = procedure.name, procedure.needs
+    procedure.checked_options(options)
+    if procedure.kind == "dynamic" and options.get("network") is not None:
+        raise MarketError(
+            "An open market takes no network, since a newcomer would have no neighbours. "
+            "Leave it out, or use HouseMarketModel."
+        )
+    procedure.require_size(len(start.agent_labels), len(start.arrays.lists.house))
+    if NO_TIES in needs:
+        CHECKS[NO_TIES](start, name)
+        if _copies_ties(culture):
+            raise MarketError(
+                f"{name} needs lists without ties, and {culture.name} may give a newcomer one. "
+                "Use hpo, which allows ties."
+            )
+    if HOUSING_MARKET in needs and start.arrays.capacity.max(initial=0) > 1:
+        raise MarketError(
+            f"{name} needs a housing market, where each house has one seat, and these have up "
+            f"to {start.arrays.capacity.max():,}. Use ttc or hpo, which take any seats."
+        )
+    if SINGLE_PEAKED in needs and not culture.single_peaked(len(start.agent_labels)):
+        raise MarketError(
+            f"{name} needs single-peaked preferences, which these newcomers may not have. Use "
+            "ttc, or whole lists from ic-sp, up-sp, or euclidean with dimensions=1."
+        )
+
+
+def _copies_ties(culture: Culture) -> bool:
+    """A sample's lists differ in kind, so its first market may lack the ties of its source."""
+    if not isinstance(culture, Sample):
+        return False
+    lists = culture.shape.applied_to(parts_of(culture.source).given, stream(0, Purpose.MARKET))
+    return len(lists.ahead) > 0

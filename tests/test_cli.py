@@ -57,7 +57,7 @@ def test_run_json_replays():
     outcome = abm.solve(
         abm.generate(9, "mallows", printed["seed"], phi=0.9), "c2-u", printed["seed"]
     )
-    assert list(printed) == ["procedure", "seed", "allocation", "deals", "measures", "verdict"]
+    assert list(printed)[:6] == ["procedure", "seed", "allocation", "deals", "measures", "verdict"]
     assert printed["allocation"] == {
         str(agent): str(house) for agent, house in outcome.allocation.items()
     }

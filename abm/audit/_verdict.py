@@ -10,6 +10,7 @@ from abm.audit._programs import Finding
 from abm.audit._reasons import losses, own_deal, reallocation
 from abm.audit._searches import Searches
 from abm.market._labels import Label
+from abm.market._loads import Loads, loads_under
 from abm.market._market import Market
 from abm.market._outcome import Outcome, valid_assignment
 from abm.market._views import labelled
@@ -124,6 +125,11 @@ class Verdict:
     def larger(self) -> dict[Label, Label] | None:
         """An individually rational allocation that places more agents: one, without minimums."""
         return self._after(self._searches.enlarging) if self.individually_rational else None
+
+    @cached_property
+    def loads(self) -> Loads:
+        """How full each house and group is, and the houses that closed."""
+        return loads_under(self._market, self._searches.held)
 
     def to_dict(self) -> dict[str, Any]:
         """Every verdict and witness, by name; and under rules, `undecided`."""

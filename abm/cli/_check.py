@@ -23,18 +23,28 @@ from abm.cli._screen import show, show_json
 @click.argument("file", type=PATH)
 @click.argument("allocation", type=PATH)
 @json_flag
+@click.option("--all", "everything", is_flag=True, help="Do not shorten long lists.")
 @click.option("--diver", is_flag=True, help="Also run the Diver, for single-peaked markets.")
 @seed_flag
 @reading_flags
 def check(
-    file: Path, allocation: Path, as_json: bool, diver: bool, seed: int | None, **flags: Any
+    file: Path,
+    allocation: Path,
+    as_json: bool,
+    everything: bool,
+    diver: bool,
+    seed: int | None,
+    **flags: Any,
 ) -> None:
     """Audit ALLOCATION, a table of agent and house.
 
-    The exit status is 1 if it is not Pareto optimal or not individually rational.
+    The exit status is 1 if it is shown not to be Pareto optimal or individually rational, and 2
+    if it breaks a rule.
     """
     from abm.cli import _telling
+    from abm.files._results import loads_record
     from abm.files._write import as_text
+    from abm.market._loads import loads_matter
 
     if flags["endowment"] == "random" and seed is None:
         raise MarketError("To check against a random endowment, give the --seed that drew it.")
@@ -43,9 +53,12 @@ def check(
     verdict, dive = abm.check(market, held), abm.theory.diver(market, held) if diver else None
     if as_json:
         dived = {"diver": asdict(dive) | {"cycle": as_text(dive.cycle)}} if dive else {}
-        show_json(as_text(verdict.to_dict() | {"reasons": verdict.reasons}) | dived)
+        loads = {"loads": loads_record(verdict.loads)} if loads_matter(market) else {}
+        show_json(as_text(verdict.to_dict() | {"reasons": verdict.reasons}) | loads | dived)
     else:
         _telling.show_verdict(verdict, witnesses=True)
+        if loads_matter(market):
+            _telling.show_loads(verdict.loads, everything)
         if dive:
             cycle = (
                 f"; each wants the next one's house: {', '.join(map(str, dive.cycle))}"
@@ -53,5 +66,5 @@ def check(
                 else ""
             )
             show(f"The Diver, on {dive.bits} bits: {'not ' * bool(cycle)}Pareto optimal{cycle}.")
-    if not (verdict.pareto_optimal and verdict.individually_rational):
+    if _telling.serious_failures(verdict):
         raise SystemExit(1)

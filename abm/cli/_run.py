@@ -40,7 +40,12 @@ from abm.cli._screen import show, show_json, tell
     help="Why this agent got no better house.",
 )
 @network_flag
-@click.option("--time-limit", type=float, metavar="SECONDS", help="For min-pareto.  [default: 10]")
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="For min-pareto, and under minimums.  [default: 10]",
+)
 @click.option(
     "--option",
     "settings",
@@ -65,7 +70,8 @@ def run(
     """Allocate a market, from FILE or generated."""
     row = load_procedure(procedure)
     from abm.cli import _telling
-    from abm.files import _atomic, _write
+    from abm.files import _atomic, _results, _write
+    from abm.market._loads import loads_matter
 
     if out is not None:
         _write.suffix_of(out, _write.OUTCOME_SUFFIXES)
@@ -77,20 +83,24 @@ def run(
     outcome = abm.solve(market, row, seed, **options | procedure_options(settings))
     verdict = abm.check(market, outcome)
     if out is not None:
-        abm.write_outcome(outcome, out)
+        _atomic.write_atomically(out, _write.outcome_bytes(outcome, out.suffix.lower(), row))
         tell(f"Wrote {out}.")
     if as_json:
         reasons = {agent: abm.explain(outcome, agent) for agent in agents}
         show_json(
-            _write.outcome_record(outcome, verdict)
+            _results.outcome_record(outcome, verdict, row)
             | ({"explanations": _write.as_text(reasons)} if agents else {})
         )
         if outcome.details.get("proved") is False:
-            tell("Note: time ran out before the minimum was proved.")
+            tell(f"Note: {_telling.NOT_PROVED}")
         return
-    drawn = file is None or row.random or network or flags["endowment"] == "random"
+    drawn = file is None or row.random or network or market.lots
     _telling.show_market(market, seed if drawn else None)
-    _telling.show_outcome(outcome, row, everything)
+    _telling.show_procedure(outcome, row, everything)
+    show()
+    _telling.show_outcome(outcome, everything)
+    if loads_matter(market):
+        _telling.show_loads(verdict.loads, everything)
     _telling.show_verdict(verdict, witnesses=False)
     for agent in agents:
         show("", *_telling.explanation(outcome, agent))

@@ -12,13 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from abm import _limits
 from abm._errors import MarketError
-from abm._words import in_words, ordinal
 from abm.files._atomic import write_atomically
 from abm.market._market import Market
-from abm.market._outcome import Outcome, choice_counts, columns_of
+from abm.market._outcome import Outcome
 
 if TYPE_CHECKING:
-    from abm.audit._verdict import Verdict
+    from abm._contract._procedure import Procedure
 
 Rows = Iterable[Sequence[Any]]
 OUTCOME_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
@@ -82,7 +81,7 @@ def _workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
     return data.getvalue()
 
 
-def _table_bytes(suffix: str, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+def table_bytes(suffix: str, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
     if suffix == ".xlsx":
         return _workbook_bytes(sheets)
     return csv_bytes(next(iter(sheets.values())), "\t" if suffix == ".tsv" else ",")
@@ -101,48 +100,38 @@ def json_text(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, indent=2) + "\n"
 
 
-def outcome_record(outcome: Outcome, verdict: "Verdict") -> dict[str, Any]:
-    deals = [
-        [dict(zip(("agent", "from", "to"), move, strict=True)) for move in deal]
-        for deal in outcome.deals
-    ]
-    return {
-        "procedure": outcome.procedure,
-        "seed": outcome.seed,
-        "allocation": as_text(outcome.allocation),
-        "deals": as_text(deals),
-        "measures": outcome.measures,
-        "verdict": as_text(verdict.to_dict()),
-    }
-
-
-def outcome_bytes(outcome: Outcome, suffix: str) -> bytes:
-    from abm.audit._verdict import VERDICTS, check
+def outcome_bytes(outcome: Outcome, suffix: str, asked: "Procedure | None" = None) -> bytes:
+    """A result's file. `asked` is what the user asked for, which may have been auto."""
+    from abm.audit._verdict import check
+    from abm.files import _results  # reading a file needs none of the procedures that it loads
 
     if suffix == ".json":
-        return json_text(outcome_record(outcome, check(outcome.market, outcome))).encode()
-    columns = columns_of(outcome)
-    columns |= {name: as_text(columns[name]) for name in ("agent", "house", "started_in")}
-    sheets: dict[str, list[Any]] = {
-        "allocation": [list(columns), *zip(*columns.values(), strict=True)]
-    }
+        record = _results.outcome_record(outcome, check(outcome.market, outcome), asked)
+        return json_text(record).encode()
     if suffix == ".xlsx":
-        verdict = check(outcome.market, outcome)
-        moves = [(n, *as_text(move)) for n, deal in enumerate(outcome.deals, 1) for move in deal]
-        sheets["deals"] = [("deal", "agent", "from", "to"), *moves]
-        sheets["summary"] = [
-            ("what", "value"),
-            ("procedure", outcome.procedure),
-            ("seed", str(outcome.seed)),
-            *outcome.measures.items(),
-            *((f"{ordinal(n)} choice", agents) for n, agents in choice_counts(outcome).items()),
-            *((in_words(name), getattr(verdict, name)) for name in VERDICTS),
-        ]
-    return _table_bytes(suffix, sheets)
+        return table_bytes(suffix, _results.workbook_tables(outcome, asked))
+    return table_bytes(suffix, {"allocation": _results.flat_table(outcome)})
 
 
 def write_outcome(outcome: Outcome, path: str | os.PathLike[str]) -> None:
-    """Write CSV, TSV, xlsx (allocation, deals, summary) or JSON, by extension, atomically."""
+    """Save a result, whole or not at all. `abm.read_allocation` reads every format back.
+
+    Args:
+        outcome: from `abm.solve`, or a model's.
+        path: ends in .csv or .tsv for a row per agent; in .xlsx for that, the deals, a summary
+            with the audit, and the loads; or in .json for all of it as one object.
+
+    Raises:
+        MarketError: for another ending, or a file that cannot be written.
+
+    Example:
+        >>> import abm, tempfile
+        >>> market = abm.Market({"ann": ["loft"], "bo": ["loft"]})
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     write_outcome(abm.solve(market), f"{folder}/result.xlsx")
+        ...     abm.read_allocation(f"{folder}/result.xlsx", market)
+        {'ann': 'loft', 'bo': None}
+    """
     write_atomically(Path(path), outcome_bytes(outcome, suffix_of(Path(path), OUTCOME_SUFFIXES)))
 
 
@@ -159,7 +148,7 @@ def write_generated(market: Market, path: Path) -> None:
         rows = [
             as_text([a, market.endowment[a], *order]) for a, order in market.preferences.items()
         ]
-        data = _table_bytes(suffix, {"market": [header, *rows]})
+        data = table_bytes(suffix, {"market": [header, *rows]})
     write_atomically(path, data)
 
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from abm._jit import Array
 from abm.market._labels import Label
+from abm.market._market import Market
 from abm.market._views import group_load_of, load_of
 
 if TYPE_CHECKING:
@@ -29,9 +31,17 @@ class Loads:
     closed: list[Label]
 
 
+def loads_matter(market: Market) -> bool:
+    """Whether they say more than the allocation does at a glance."""
+    return market.has_rules or bool((market.arrays.capacity > 1).any())
+
+
 def loads_of(outcome: "Outcome") -> Loads:
-    market = outcome.market
-    rules, load = market.rule_arrays, load_of(market, outcome.assignment)
+    return loads_under(outcome.market, outcome.assignment)
+
+
+def loads_under(market: Market, assignment: Array) -> Loads:
+    rules, load = market.rule_arrays, load_of(market, assignment)
     houses = map(
         Load,
         market.house_labels.names,

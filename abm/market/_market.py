@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,15 @@ from abm._random import Purpose, permute, settle_seed, stream
 from abm.market import _arguments, _rules
 from abm.market._frozen import FrozenDict, FrozenList
 from abm.market._labels import Label, Labels
+from abm.market._notebook import market_html
 from abm.market._parts import MarketArrays, Parts, arrays_of, of_agents, read_only
 from abm.market._rules import RuleArrays, Rules
+from abm.market._scores import scored_lists
 from abm.market._validity import require_room
 from abm.market._views import labelled, preferences_of, summary_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Market:
@@ -45,11 +50,11 @@ class Market:
 
     def __init__(
         self,
-        preferences: Mapping[Any, Iterable[Any]],
-        endowment: Mapping[Any, Any] | None = None,
-        houses: Iterable[Any] | None = None,
-        capacities: int | Mapping[Any, int] | None = None,
-        axis: Iterable[Any] | None = None,
+        preferences: Mapping[Label, Iterable[Label | Iterable[Label]]],
+        endowment: Mapping[Label, Label] | None = None,
+        houses: Iterable[Label] | None = None,
+        capacities: int | Mapping[Label, int] | None = None,
+        axis: Iterable[Label] | None = None,
     ) -> None:
         preferences = _arguments.as_mapping(preferences, "preferences", "agents to lists")
         held = _arguments.as_mapping(
@@ -81,7 +86,19 @@ class Market:
     ) -> "Market":
         """Build a market labelled 0, 1, 2, … from one row of house numbers per agent.
 
-        Rows are padded with −1, `endowment` has −1 for no house, and `houses` is a count.
+        Args:
+            orders: each agent's acceptable houses, best first, padded with −1.
+            endowment: each agent's starting house, −1 for none.
+            houses: how many there are; by default one more than the highest number named.
+            capacities: seats, as one number or one for each house; 1 by default.
+            axis: an order of all houses on which the preferences are single-peaked.
+
+        Raises:
+            MarketError: if the arrays do not describe a market.
+
+        Example:
+            >>> Market.from_array([[1, 0], [0, -1]]).preferences
+            {0: [1, 0], 1: [0]}
         """
         others = [
             _arguments.integer_array(values, name, 1)
@@ -99,6 +116,39 @@ class Market:
             _arguments.numbered_assignment(held, agents, houses, "endowment"),
             _arguments.numbered_capacities(capacities, houses),
             None if axis is None else np.array(labels.order(others[-1], "axis"), np.int32),
+        )
+        return market_of(parts, cls)
+
+    @classmethod
+    def from_scores(
+        cls,
+        scores: "ArrayLike | pd.DataFrame",
+        endowment: Mapping[Label, Label] | None = None,
+        capacities: int | Mapping[Label, int] | None = None,
+    ) -> "Market":
+        """Build a market from each agent's score for each house. Only their order is kept.
+
+        Args:
+            scores: agents by houses, both in priority order. Higher is better, equal scores tie,
+                and NaN is unacceptable. A data frame's index and columns are the labels; an
+                array's are 0, 1, 2, ….
+            endowment, capacities: as for `Market`.
+
+        Raises:
+            MarketError: if a score is no number, or a label is repeated.
+
+        Example:
+            >>> Market.from_scores([[1, 5, 5], [2, float("nan"), 0]]).preferences
+            {0: [[1, 2], 0], 1: [0, 2]}
+        """
+        agents, houses, lists = scored_lists(scores)
+        held = {} if endowment is None else endowment
+        parts = Parts(
+            agents,
+            houses,
+            lists,
+            _arguments.labelled_assignment(agents, houses, held, "endowment"),
+            _arguments.labelled_capacities(houses, capacities),
         )
         return market_of(parts, cls)
 
@@ -160,7 +210,7 @@ class Market:
         return tuple(self.house_labels.names)
 
     @cached_property
-    def preferences(self) -> Mapping[Label, list[Any]]:
+    def preferences(self) -> Mapping[Label, list[Label | list[Label]]]:
         """Each agent's list, as it was given."""
         names = enumerate(self.agent_labels.names)
         return FrozenDict({name: FrozenList(preferences_of(self, agent)) for agent, name in names})
@@ -197,8 +247,19 @@ class Market:
             (self.arrays.endowment >= 0).all() and (self.arrays.capacity == 1).all()
         )
 
-    def with_preferences(self, changed: Mapping[Any, Iterable[Any]]) -> "Market":
-        """A copy in which some agents have other lists."""
+    def with_preferences(
+        self, changed: Mapping[Label, Iterable[Label | Iterable[Label]]]
+    ) -> "Market":
+        """A copy in which some agents have other lists. Rules and priority stay.
+
+        Raises:
+            MarketError: for an unknown agent or house.
+
+        Example:
+            >>> market = Market({"ann": ["loft", "den"], "bo": ["den"]})
+            >>> market.with_preferences({"ann": ["den"]}).preferences
+            {'ann': ['den'], 'bo': ['den']}
+        """
         preferences = {**self.preferences, **changed}
         for agent in changed:
             self.agent_labels.number(agent, "the changed preferences")
@@ -208,9 +269,22 @@ class Market:
         return market_of(replace(self._parts, given=lists), type(self))
 
     def with_endowment(
-        self, endowment: Mapping[Any, Any] | str | None, seed: int | None = None
+        self, endowment: Mapping[Label, Label] | str | None, seed: int | None = None
     ) -> "Market":
-        """A copy with another endowment: a mapping, None, or "random" for seats drawn by lot."""
+        """A copy with another endowment.
+
+        Args:
+            endowment: each tenant's house; None for no tenants; or "random" for seats drawn by
+                lot, without regard to any rules.
+            seed: fixes the lot. One is drawn if none is given, and `lots` keeps it.
+
+        Raises:
+            MarketError: for an unknown name, or more tenants than a house has seats.
+
+        Example:
+            >>> Market({"ann": ["loft"]}).with_endowment("random", seed=1).endowment
+            {'ann': 'loft'}
+        """
         if isinstance(endowment, str) and endowment == "random":
             seed = settle_seed(seed)
             held = self._draw_seats(seed)
@@ -338,6 +412,9 @@ class Market:
 
     def __repr__(self) -> str:
         return f"<Market of {summary_of(self)}>"
+
+    def _repr_html_(self) -> str:
+        return market_html(self)
 
 
 def market_of(parts: Parts, kind: type[Market] = Market) -> Market:

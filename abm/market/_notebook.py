@@ -1,0 +1,44 @@
+"""A market as a table in a notebook."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm._words import listing
+from abm.market._html import SHOWN_ROWS, html_table
+from abm.market._parts import parts_of
+from abm.market._views import summary_of, tiers_of
+
+if TYPE_CHECKING:
+    from abm.market._market import Market
+
+_SHOWN_HOUSES = 10
+
+
+def market_html(market: "Market") -> str:
+    agents, houses, rules = market.agent_labels, market.house_labels, market.rule_arrays
+    shown = range(min(len(agents), SHOWN_ROWS))
+    columns = {"agent": [agents[agent] for agent in shown]}
+    if market.has_tenants:
+        columns["holds"] = houses.of(market.arrays.endowment[:SHOWN_ROWS])
+    columns["list, best first"] = [_list_in_words(market, agent) for agent in shown]
+    if (rules.fixed >= 0).any():
+        columns["fixed"] = houses.of(rules.fixed[:SHOWN_ROWS])
+    if len(rules.forbidden):
+        who, where = rules.forbidden.T
+        ends = np.searchsorted(who, np.arange(len(shown) + 1))
+        columns["forbidden"] = [listing(houses.of(where[ends[a] : ends[a + 1]])) for a in shown]
+    more = f"and {len(agents) - len(shown):,} more" if len(agents) > len(shown) else ""
+    rows = zip(*columns.values(), strict=True)
+    return html_table(f"Market of {summary_of(market)}.", list(columns), rows, more)
+
+
+def _list_in_words(market: "Market", agent: int) -> str:
+    """As in "Loft, Attic = Den, … (40 more)"."""
+    tiers = tiers_of(market, agent, parts_of(market).given)
+    words, left = [], _SHOWN_HOUSES
+    for tier in tiers:
+        if left > 0:
+            words.append(" = ".join(map(str, tier[:left])))
+        left -= len(tier)
+    return ", ".join(words) + (f" … ({-left:,} more)" if left < 0 else "")

@@ -1,0 +1,80 @@
+"""A market from scores, and a market in a notebook."""
+
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import abm
+from abm.market import _scores
+
+
+def test_lists_follow_the_scores(monkeypatch):
+    monkeypatch.setattr(_scores, "_BLOCK", 7)
+    rng = np.random.default_rng(1)
+    for _ in range(60):
+        scores = rng.choice([np.nan, -np.inf, -1, 0, 0.5, 2, np.inf], rng.integers(1, 6, 2))
+        lists = {
+            agent: [
+                np.flatnonzero(row == score).tolist()
+                for score in sorted(set(row[~np.isnan(row)]), reverse=True)
+            ]
+            for agent, row in enumerate(scores)
+        }
+        expected = abm.Market(lists, houses=range(scores.shape[1]))
+        masked = np.ma.array(np.where(np.isnan(scores), 9, scores), mask=np.isnan(scores))
+        for given in (scores, masked, scores.tolist(), pd.DataFrame(scores).astype("Float64")):
+            assert abm.Market.from_scores(given) == expected
+
+
+def test_integers_are_compared_exactly():
+    scores = np.array([[0, 2**63, 2**63 + 1]], np.uint64)
+    assert abm.Market.from_scores(scores).preferences == {0: [2, 1, 0]}
+
+
+def test_a_frame_names_agents_and_houses():
+    frame = pd.DataFrame({"loft": [1, None], "den": [3, 0]}, index=["bo", "ann"])
+    market = abm.Market.from_scores(frame, {"ann": "loft"}, {"den": 2})
+    lists = {"bo": ["den", "loft"], "ann": ["den"]}
+    assert market == abm.Market(lists, {"ann": "loft"}, ["loft", "den"], {"den": 2})
+
+
+@pytest.mark.parametrize(
+    ("scores", "message"),
+    [
+        ([1, 2], "2-D"),
+        ([[1, 2], [3]], "differ in length"),
+        ([[1, "2"]], "agent 0 for house 1 is '2'"),
+        ([[True, False]], "is True"),
+        (np.zeros((0, 2)), "at least one agent"),
+        (pd.DataFrame({"name": ["ann"], "loft": [1]}), "names go in the index"),
+        (pd.DataFrame([[1, 2]], columns=["loft", "loft"]), "named twice"),
+    ],
+)
+def test_bad_scores_are_refused(scores, message):
+    with pytest.raises(abm.MarketError, match=message):
+        abm.Market.from_scores(scores)
+
+
+def shown(market):
+    """The pieces of text that a browser would show."""
+    pieces, parser = [], HTMLParser()
+    parser.handle_data = pieces.append
+    parser.feed(market._repr_html_())
+    return pieces
+
+
+def test_a_notebook_shows_names_as_text():
+    market = abm.Market({"<b>ann": [["<i>", "den"], "&lt;"], "bo": []}, {"bo": "<i>"})
+    market = market.with_rules(fixed={"<b>ann": "den"}, forbidden=[("bo", "&lt;")])
+    assert shown(market)[1:] == [
+        *("agent", "holds", "list, best first", "fixed", "forbidden"),
+        *("<b>ann", "<i> = den, &lt;", "den"),
+        *("bo", "<i>", "&lt;"),
+    ]
+
+
+def test_a_notebook_cuts_a_large_market_short():
+    pieces = shown(abm.Market.from_array(np.tile(np.arange(300), (300, 1))))
+    assert pieces[-2:] == ["0, 1, 2, 3, 4, 5, 6, 7, 8, 9 … (290 more)", "and 280 more"]

@@ -5,10 +5,20 @@ import math
 from collections.abc import Collection, Iterable
 from itertools import islice
 from numbers import Integral, Real
+from typing import Any
 
 
 class MarketError(ValueError):
-    """Bad input. The message names the cause and the way out."""
+    """Bad input. The message names the cause and the way out.
+
+    Attributes:
+        suggestions: from a reader, mappings of `read_market` keywords, likeliest first, each of
+            which reads the file. Often empty.
+    """
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        self.suggestions: list[dict[str, Any]] = []
 
 
 class MarketWarning(UserWarning):

@@ -194,7 +194,7 @@ def test_generate(suffix):
         (["run", "missing.csv"], "missing.csv: cannot be read"),
         (["run", "-n", 1_000_000], "limit"),
         (["run", ROOMS, "-n", 3], "-n is for generated"),
-        (["run", "--capacity", 2], "--capacity is for markets read"),
+        (["run", "--sheet", 2], "--sheet is for markets read"),
         (["run", DATA / "layered.csv", "-p", "c2-u"], "--endowment random"),
         (["run", ROOMS, "--explain", "Fey"], "Did you mean 'Fay'"),
         (["run", "--out", "a.txt"], ".csv"),

@@ -1,22 +1,25 @@
 """The flags that say which market to use."""
 
+import json
 import secrets
-from collections.abc import Callable
-from dataclasses import fields
+from collections.abc import Callable, Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 import abm
+from abm._code import name_or_code
 from abm._errors import MarketError
-from abm.files._options import ReadOptions, flag
+from abm.files._options import FILE_OPTIONS, OPTIONS, SWITCHES, ReadOptions, flag
 
 if TYPE_CHECKING:
+    from abm._contract._procedure import Procedure
     from abm.market._market import Market
 
 PATH = click.Path(path_type=Path)
-_GENERATING = ("n", "culture", "phi", "dimensions")
+_RULES = ("groups", "fixed", "forbidden", "unlisted")
 Decorator = Callable[[Any], Any]
 
 
@@ -42,23 +45,48 @@ generating_flags = _together(
     click.option(
         "--culture",
         metavar="NAME",
-        help="ic-sp, up-sp, ic, mallows or euclidean.  [default: up-sp]",
+        help="ic-sp, up-sp, ic, mallows, euclidean, sample, or your own FILE.py:NAME.  "
+        "[default: up-sp]",
     ),
     click.option("--phi", type=float, help="Dispersion of mallows.  [default: 0.5]"),
     click.option("--dimensions", type=int, help="Of euclidean.  [default: 2]"),
-)
-reading_flags = _together(
-    click.option("--capacity", type=int, metavar="K", help="Seats in each house."),
+    click.option("--source", type=PATH, metavar="FILE", help="The market that sample copies from."),
     click.option(
-        "--houses", type=PATH, metavar="FILE", help="A table of house, capacity and position."
+        "--parameter",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=lambda _context, _option, settings: settings or None,
+        help="A parameter of your own culture.",
     ),
     click.option(
-        "--endowment",
-        type=click.Choice(["random", "none"]),
-        help="Deal out starting houses, or drop them.",
+        "-m", type=int, help="Houses in a generated market.  [default: as many as agents]"
     ),
-    *(click.option(flag(field.name), **field.metadata) for field in fields(ReadOptions)),
+    click.option("--length", type=int, metavar="K", help="Keep the best K houses of each list."),
+    click.option("--tiers", type=int, metavar="K", help="Cut each list into K ties."),
+    click.option(
+        "--tenants", type=float, metavar="SHARE", help="Who start in a house.  [default: 1]"
+    ),
 )
+
+
+def _reading_flag(name: str, hidden: bool = False) -> Decorator:
+    about = OPTIONS[name]
+    if name in SWITCHES:
+        return click.option(flag(name), is_flag=True, default=None, help=about["help"])
+    kind = PATH if name in FILE_OPTIONS else about.get("type")
+    return click.option(
+        flag(name),
+        type=click.Choice(about["choices"]) if "choices" in about else kind,
+        metavar=about["shape"] or None,
+        help=about["help"],
+        hidden=hidden,
+    )
+
+
+capacity_flag = _reading_flag("capacity")
+rule_flags = _together(*map(_reading_flag, _RULES))
+every_reading_flag = _together(*map(_reading_flag, OPTIONS))
+reading_flags = _together(*(_reading_flag(name, name.startswith("houses_")) for name in OPTIONS))
 market_flags = _together(
     click.argument("file", required=False, type=PATH), seed_flag, generating_flags, reading_flags
 )
@@ -68,21 +96,100 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
 
 
-def load_market(file: Path | None, seed: int, flags: dict[str, Any]) -> "Market":
+def input_files(file: Path | None, flags: dict[str, Any]) -> list[Path | None]:
+    """Every file that the market comes from, which --out must not overwrite."""
+    return [file, *(flags.get(name) for name in (*FILE_OPTIONS, "source"))]
+
+
+def load_market(
+    file: Path | None, seed: int, flags: dict[str, Any], procedure: "Procedure | None" = None
+) -> "Market":
+    """A generated market that is too large for `procedure` is refused before it is built."""
     flags = given(flags)
+    if file is None:
+        return _generated(seed, flags, procedure)
     for name in flags:
-        written = "-n" if name == "n" else flag(name)
-        if file is not None and name in _GENERATING:
+        if name not in OPTIONS:
+            written = f"-{name}" if len(name) == 1 else flag(name)
             raise MarketError(f"{written} is for generated markets. Leave out either it or {file}.")
-        if file is None and name not in (*_GENERATING, "endowment"):
-            raise MarketError(
-                f"{written} is for markets read from a file. Name a FILE, or leave it out."
-            )
-    if file is not None:
+    return _read(file, seed, flags)
+
+
+def _read(file: Path, seed: int, flags: dict[str, Any]) -> "Market":
+    from abm.files._suggest import Refusal
+
+    try:
         return abm.read_market(file, seed=seed, **flags)
-    endowment = flags.pop("endowment", None)
-    market = abm.generate(seed=seed, **flags)
-    return market.with_endowment(None) if endowment == "none" else market
+    except Refusal as refusal:
+        refusal.args = (refusal.message(typed_command(flags), flags),)
+        raise
+
+
+def typed_command(without: Container[str]) -> list[str]:
+    """The command that is running, as it could be typed again, but for some of its flags."""
+    context = click.get_current_context()
+    arguments, options = [], []
+    for parameter in context.command.params:
+        name = parameter.name or ""
+        if name in without or context.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
+            continue
+        values = context.params[name]
+        for value in values if isinstance(values, tuple) else [values]:
+            if isinstance(parameter, click.Argument):
+                arguments.append(str(value))
+            else:
+                options += parameter.opts[:1] if value is True else [parameter.opts[0], str(value)]
+    return ["abm", str(context.info_name), *arguments, *options]
+
+
+def culture_keywords(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags for a generated market, as keywords of `generate`."""
+    keywords = given(flags)
+    if "culture" in keywords:
+        keywords["culture"] = name_or_code(keywords["culture"])
+    if "source" in keywords:
+        keywords.setdefault("culture", "sample")
+    for setting in keywords.pop("parameter", ()):
+        name, sign, text = setting.partition("=")
+        name = name.strip().replace("-", "_")
+        if not sign or name in ("n", "culture", "seed"):
+            raise MarketError(f"--parameter takes NAME=VALUE for your culture, not {setting!r}.")
+        try:
+            keywords[name] = json.loads(text)
+        except ValueError:
+            keywords[name] = text
+    return keywords
+
+
+def _generated(seed: int, flags: dict[str, Any], procedure: "Procedure | None") -> "Market":
+    """With --source, the flags for reading are the source's."""
+    after = {name: flags.pop(name) for name in ("endowment", "priority", *_RULES) if name in flags}
+    reading = {name: flags.pop(name) for name in OPTIONS if name in flags and name != "capacity"}
+    if reading and "source" not in flags:
+        raise MarketError(
+            f"{flag(next(iter(reading)))} is for markets read from a file. Name a FILE, or leave "
+            "it out."
+        )
+    if after.get("priority", "random") != "random":
+        raise MarketError("A generated market has no column for --priority. Give 'random'.")
+    if "source" in flags:
+        flags["source"] = _read(flags["source"], seed, reading)
+    keywords = culture_keywords(flags)
+    n, culture = keywords.pop("n", 30), keywords.pop("culture", "up-sp")
+    if procedure is not None:
+        from abm.market._cultures import as_culture
+
+        procedure.require_size(*as_culture(culture, keywords).size(n))
+    market = abm.generate(n, culture, seed, **keywords)
+    if after.get("endowment") == "none":
+        market = market.with_endowment(None)
+    elif "endowment" in after and not market.has_tenants:
+        market = market.with_endowment("random", seed)
+    if after.keys() & _RULES:
+        from abm.files._attempt import with_rule_files
+
+        market = with_rule_files(market, ReadOptions(**after))
+    return market.with_priority("random", seed) if "priority" in after else market
 
 
 def load_network(text: str | None, market: "Market") -> Any:

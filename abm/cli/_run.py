@@ -9,6 +9,7 @@ import abm
 from abm.cli._inputs import (
     PATH,
     given,
+    input_files,
     json_flag,
     load_market,
     load_network,
@@ -75,9 +76,11 @@ def run(
 
     if out is not None:
         _write.suffix_of(out, _write.OUTCOME_SUFFIXES)
-        _atomic.require_writable(out, [file, flags["houses"], Path(network) if network else None])
+        _atomic.require_writable(
+            out, [*input_files(file, flags), Path(network) if network else None]
+        )
     seed = settled_seed(seed)
-    market = load_market(file, seed, flags)
+    market = load_market(file, seed, flags, row)
     options = given({"network": load_network(network, market), "time_limit": time_limit})
     agents = [market.agent_labels.written(text, "--explain") for text in explained]
     outcome = abm.solve(market, row, seed, **options | procedure_options(settings))

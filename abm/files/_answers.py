@@ -1,201 +1,255 @@
-"""Each layout's rows as answers: who said what, before any name is judged."""
+"""Read each layout's columns as answers: who named which houses, and in what order."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-from abm._errors import MarketError
-from abm.files._cells import Row, trim
-from abm.files._columns import share
+import numpy as np
+
+from abm._jit import Array
+from abm._words import listing
+from abm.files import _list_text
+from abm.files._cells import Cells
 from abm.files._findings import Findings
-from abm.files._headings import rank_value
-from abm.files._layouts import grid_house
-from abm.files._roles import Roles
-from abm.files._spelling import DOUBTFUL, is_filler, spelling_key
-from abm.files._table import Table, letter
-
-Item = str | tuple[str, ...]  # a house, or a tie
-_TIE = re.compile(r"\s=\s")
+from abm.files._headings import number_in
+from abm.files._marks import is_counted, says_nothing
+from abm.files._reading import Reading
+from abm.files._spelling import spelling_key
 
 
-@dataclass(slots=True)
-class Answer:
-    row: int
-    name: str
-    identity: str
-    time: str
-    owns: str
-    items: Sequence[Item]
-    rows: dict[str, int] | None = None  # where each house was named, if not all in one row
+@dataclass(frozen=True)
+class Answers:
+    """Every mention of a house, answer by answer and best first.
 
-    def row_of(self, house: str) -> int:
-        return self.row if self.rows is None else self.rows.get(house, self.row)
+    Attributes:
+        heads: the first row of each answer.
+        owns: for each answer, the code of the cell with its current house.
+        answer, spelling, tier: for each mention, whose it is, its place in `spellings`, and a
+            number that it shares with those that it is tied with.
+        rows: for each mention, its row's number, if an answer has several rows.
+        lowest: the best rank that anyone gave.
+    """
 
+    heads: Cells
+    owns: Array
+    spellings: list[str]
+    answer: Array
+    spelling: Array
+    tier: Array
+    rows: Array | None = None
+    lowest: float = 1
 
-class _Items(dict[str, Item]):
-    """Splits each distinct cell into tied houses once."""
+    def where(self, chosen: Array) -> "Answers":
+        """Only some mentions, given as a mask or as their places."""
+        rows = None if self.rows is None else self.rows[chosen]
+        answer, spelling, tier = self.answer[chosen], self.spelling[chosen], self.tier[chosen]
+        return replace(self, answer=answer, spelling=spelling, tier=tier, rows=rows)
 
-    def __missing__(self, cell: str) -> Item:
-        self[cell] = cell
-        if "=" in cell:
-            parts = [trim(part).replace("\\=", "=") for part in _TIE.split(cell)]
-            self[cell] = _tier([part for part in parts if part] or [cell])
-        return self[cell]
+    def starts(self) -> Array:
+        """Where each answer's mentions begin, and where the last one's end."""
+        return np.searchsorted(self.answer, np.arange(len(self.heads) + 1, dtype=np.int32))
 
+    def lists(self) -> list[list[str]]:
+        said, starts = [self.spellings[n] for n in self.spelling.tolist()], self.starts().tolist()
+        return [said[starts[answer] : starts[answer + 1]] for answer in range(len(self.heads))]
 
-def _tier(houses: list[str]) -> Item:
-    return houses[0] if len(houses) == 1 else tuple(houses)
-
-
-def _by_rank(ranked: list[tuple[float, str]]) -> list[Item]:
-    tiers: dict[float, list[str]] = {}
-    for rank, house in ranked:
-        tiers.setdefault(rank, []).append(house)
-    return [_tier(tiers[rank]) for rank in sorted(tiers)]
-
-
-class AnswerReader:
-    def __init__(self, table: Table, roles: Roles, padding: str | None, findings: Findings) -> None:
-        self.table, self.roles, self.findings = table, roles, findings
-        self.padding, self.no_rank = padding, DOUBTFUL - {"x"} | {str(padding).casefold()}
-        self.unranked: set[str] = set()
-        self.items = _Items()
-
-    def read(self) -> list[Answer]:
-        if self.roles.layout == "long":
-            answers = self._long()
-        else:
-            lists = {"choices": self._choices, "grid": self._grid, "ranking": self._ranking}
-            items_of = lists[self.roles.layout]()
-            answers = [
-                self._answer(place, row, items_of(row))
-                for place, row in enumerate(self.table.rows, 1)
-            ]
-        self._check_stray_cells()
-        if self.unranked & {"0", "0.0"} and self.padding != "0":
-            self._require_ranks_from_one()
-        for text in sorted(self.unranked):
-            self.findings.notes.append(f"a rank of {text!r} is taken as not ranked.")
-        return answers
-
-    def _answer(self, place: int, row: Row, items: Sequence[Item]) -> Answer:
-        roles = self.roles
-        name = " ".join(filter(None, map(row.cell, roles.agent))) if roles.agent else str(place)
-        identity, owns = row.cell(roles.identity), row.cell(roles.owns).replace("\\=", "=")
-        identity = "" if is_filler(identity) or identity == "anonymous" else identity
-        return Answer(row.number, name or identity, identity, row.cell(roles.time), owns, items)
-
-    def _check_stray_cells(self) -> None:
-        """Cells past the last heading usually mean that a row has slipped."""
-        table = self.table
-        end = max(
-            (n + 1 for n, heading in enumerate(table.headings) if heading), default=table.width
+    def row_of(self, mention: int) -> int:
+        return int(
+            self.heads.numbers[self.answer[mention]] if self.rows is None else self.rows[mention]
         )
-        stray = [column for column in self.roles.unused if column >= end]
-        for row in table.rows if stray else ():
-            for column in [column for column in stray if row.cell(column)][:1]:
-                self.findings.problem(
-                    row.number,
-                    f"{row.cell(column)!r} lies past the last heading. Put names with separators "
-                    f"in quotes, or give --ignore-columns {letter(column)}.",
-                )
 
-    def _choices(self) -> Callable[[Row], Sequence[Item]]:
-        columns, item = self.roles.lists, self.items.__getitem__
-        if columns == list(range(columns[0], columns[-1] + 1)):
-            span = slice(columns[0], columns[-1] + 1)
-            return lambda row: tuple(map(item, filter(None, row.cells[span])))
-        return lambda row: tuple(map(item, filter(None, map(row.cell, columns))))
 
-    def _rank(self, row: Row, column: int) -> float | None:
-        cell = row.cell(column)
-        rank = rank_value(cell)
-        if is_filler(cell) or cell.casefold() in self.no_rank or rank == 0:
-            self.unranked.add(cell)
-            return None
-        if cell and rank is None:
-            problem = f"{cell!r} under {self.table.name(column)} is no rank. Write 1, 2, 3, …"
-            self.findings.problem(row.number, problem)
-        return rank
+def read_answers(reading: Reading, findings: Findings) -> Answers:
+    readers = {"choices": _choices, "grid": _grid, "ranking": _ranking, "long": _long}
+    return readers[reading.layout](reading, findings)
 
-    def _require_ranks_from_one(self) -> None:
-        """A rank of 0 is padding, unless it is used exactly as a first choice would be."""
-        zeros: Counter[tuple[str, ...]] = Counter()
-        columns = self.roles.lists[self.roles.layout == "long" :]
-        for row in self.table.rows:
-            if ranks := [rank_value(cell) for cell in map(row.cell, columns) if cell]:
-                zeros[tuple(map(row.cell, self.roles.agent))] += ranks.count(0)
-        if set(zeros.values()) == {1}:
-            raise MarketError(
-                "everyone gives exactly one house the rank 0, which could mean the best or "
-                "not ranked. Number the ranks from 1, or give --padding 0."
-            )
 
-    def _grid(self) -> Callable[[Row], Sequence[Item]]:
-        houses = {column: grid_house(self.table.headings[column]) for column in self.roles.lists}
-        if not all(houses.values()):
-            raise MarketError(
-                "each column of a grid needs its house as a heading. Give --header-row."
-            )
+def _choices(reading: Reading, findings: Findings) -> Answers:
+    cells = reading.table.cells
+    row, place, code = cells.filled(reading.lists)
+    said = _spelled(Answers(cells, cells.column(reading.owns), [], row, code, place))
+    if reading.is_ticked:
+        return _split(said, _splitter(reading))
+    if any("=" in text for text in said.spellings):
+        return _split(said, lambda text: [_list_text.tie(text)])
+    return said
 
-        def items(row: Row) -> list[Item]:
-            ranks = ((self._rank(row, n), house) for n, house in houses.items() if row.cell(n))
-            return _by_rank([(rank, house) for rank, house in ranks if rank is not None])
 
-        return items
+def _ranking(reading: Reading, findings: Findings) -> Answers:
+    cells, owns = reading.table.cells, reading.table.cells.column(reading.owns)
+    row, place, code = cells.filled(reading.lists)
+    said = _spelled(Answers(cells, owns, [], row, code, place))
+    if len(reading.lists) > 1:  # a list that the separator has cut up
+        texts, every = list(map(reading.split.join, said.lists())), np.arange(len(cells))
+        said = Answers(cells, owns, texts, every.astype(np.int32), every, np.zeros_like(every))
+    return _split(said, _splitter(reading, said.spellings[:1000]))
 
-    def _ranking(self) -> Callable[[Row], Sequence[Item]]:
-        (column,) = self.roles.lists
-        cells = self.table.values(column)
-        shares = {sign: share(cells, re.compile(re.escape(sign)).search) for sign in ";>|\n"}
-        sign = max(shares, key=shares.__getitem__)
-        if not shares[sign] and any("," in cell for cell in cells):
-            sign = ","
-        self.findings.understood.append(f"split at {sign!r}")
 
-        def items(row: Row) -> list[Item]:
-            parts = list(filter(None, map(trim, row.cell(column).split(sign))))
-            counted = [re.fullmatch(rf"{n}[.):]\s+(.+)", part) for n, part in enumerate(parts, 1)]
-            parts = [match[1] for match in counted if match] if all(counted) else parts
-            return [self.items[part] for part in parts]
+def _splitter(
+    reading: Reading, sample: list[str] | None = None
+) -> Callable[[str], _list_text.Tiers]:
+    cells = [text for text in sample or () if not says_nothing(text)]
+    is_bracketed = _list_text.are_bracketed(cells)
 
-        return items
+    def split(text: str) -> _list_text.Tiers:
+        tiers = _list_text.tiers(text, reading.split, is_bracketed)
+        if reading.numbers:
+            return _by_number([house for tier in tiers for house in tier], reading)
+        return [[house for tier in tiers for house in tier]] if reading.is_ticked else tiers
 
-    def _long(self) -> list[Answer]:
-        """One answer for each person, or for each time that a person ranked a house anew."""
-        house_column, *rank_column = self.roles.lists
-        answers: dict[tuple[str, ...], tuple[Answer, list[tuple[float, str]]]] = {}
-        again = self._answered_again()
-        for place, row in enumerate(self.table.rows, 1):
-            said = self._answer(place, row, ())
-            key = (said.name, said.identity.casefold(), said.time * (said.name in again))
-            answer, ranked = answers.setdefault(key, (said, []))
-            if said.owns and answer.owns and spelling_key(said.owns) != spelling_key(answer.owns):
-                problem = (
-                    f"{said.name!r} holds {said.owns!r} here, but {answer.owns!r} in row "
-                    f"{answer.row}."
-                )
-                self.findings.problem(row.number, problem)
-            answer.owns, house = answer.owns or said.owns, row.cell(house_column)
-            rank = self._rank(row, rank_column[0]) if rank_column else place
-            if house and rank_column and not row.cell(rank_column[0]):
-                self.unranked.add("")
-            if house and rank is not None:
-                answer.rows = answer.rows or {}
-                answer.rows.setdefault(house, row.number)
-                ranked.append((rank, house))
-        for answer, ranked in answers.values():
-            answer.items = _by_rank(ranked)
-        return [answer for answer, _ in answers.values()]
+    return split
 
-    def _answered_again(self) -> set[str]:
-        """Rows of one answer may differ in time; only a new answer repeats a rank or a house."""
-        times: dict[tuple[str, int, str], str] = {}
-        again = set()
-        for row in self.table.rows if self.roles.time is not None else ():
-            said = self._answer(0, row, ())
-            for column in self.roles.lists:
-                if times.setdefault((said.name, column, row.cell(column)), said.time) != said.time:
-                    again.add(said.name)
-        return again
+
+def _by_number(texts: list[str], reading: Reading) -> _list_text.Tiers:
+    tiers: dict[float, list[str]] = {}
+    for text in texts:
+        house, number = _list_text.marked(text) or (text, None)
+        if number is None or f"{number:g}" not in reading.never:
+            sign = -1 if reading.numbers == "scores" else 1
+            tiers.setdefault(np.inf if number is None else sign * number, []).append(house)
+    return [tiers[number] for number in sorted(tiers)]
+
+
+def _spelled(said: Answers) -> Answers:
+    """Turn the codes of cells into places among the texts that occur, in place."""
+    cells, codes = said.heads, said.spelling
+    used = cells.distinct(codes)
+    places = np.zeros(len(cells.texts), np.int32)
+    places[used] = np.arange(len(used))
+    for block in np.array_split(codes, len(codes) // 500_000 + 1):
+        block[:] = places[block]
+    return replace(said, spellings=[cells.texts[code] for code in used])
+
+
+def _split(said: Answers, split: Callable[[str], _list_text.Tiers]) -> Answers:
+    """Replace each mention with the houses that its text holds."""
+    places: dict[str, int] = {}
+    parts, opens, counts = array("i"), array("b"), array("i")
+    for text in said.spellings:
+        before = len(parts)
+        for tier in split(text):
+            for place, house in enumerate(tier):
+                parts.append(places.setdefault(house, len(places)))
+                opens.append(not place)
+        counts.append(len(parts) - before)
+    sizes = np.frombuffer(counts, np.int32)
+    times, ends = sizes[said.spelling], np.cumsum(sizes, dtype=np.int32)[said.spelling]
+    at = np.repeat(ends - np.cumsum(times, dtype=np.int32), times)
+    at += np.arange(len(at), dtype=np.int32)
+    return replace(
+        said,
+        spellings=list(places),
+        answer=np.repeat(said.answer, times),
+        spelling=np.frombuffer(parts, np.int32)[at],
+        tier=np.cumsum(np.frombuffer(opens, np.int8)[at], dtype=np.int32),
+    )
+
+
+def _grid(reading: Reading, findings: Findings) -> Answers:
+    cells = reading.table.cells
+    row, place, code = cells.filled(reading.lists)
+    tier, lowest = _tiers(reading, row, place, code, findings)
+    owns, houses = cells.column(reading.owns), reading.grid_houses
+    return _sorted(Answers(cells, owns, houses, row, place, tier, lowest=lowest))
+
+
+def _sorted(said: Answers) -> Answers:
+    """Best first, and without the houses that got no tier."""
+    said = said.where(said.tier >= 0) if (said.tier < 0).any() else said
+    keys = said.answer.astype(np.int64) << 32 | said.tier
+    return said.where(np.argsort(keys, kind="stable"))
+
+
+def _tiers(
+    reading: Reading, row: Array, place: Array, code: Array, findings: Findings
+) -> tuple[Array, float]:
+    """Each mark's tier, or −1 if it rules its house out; and the lowest number."""
+    cells = reading.table.cells
+    scale = {word.casefold(): step for step, word in enumerate(reading.scale)}
+    never = {word.casefold() for word in reading.never}
+    never_numbers = set(map(number_in, reading.never)) - {None}
+    values: dict[int, float] = {}
+    unranked, wrong = [], []
+    for mark in cells.distinct(code):
+        text = cells.texts[mark]
+        number = float(text.partition(".")[0]) if is_counted(text) else number_in(text)
+        if text.casefold() in scale:
+            values[mark] = scale[text.casefold()]
+        elif text.casefold() in never or number in never_numbers:
+            unranked.append(text)
+        elif number is not None and not scale:
+            values[mark] = -number if reading.numbers == "scores" else number
+        elif says_nothing(text):
+            unranked.append(text)
+        else:
+            wrong.append(mark)
+    if unranked:
+        findings.notes.append(f"{listing(map(repr, sorted(unranked)))} taken as not ranked.")
+    fault = f"not among {listing(map(repr, reading.scale))}." if scale else "no number."
+    for at in np.flatnonzero(np.isin(code, wrong)).tolist():
+        column = reading.table.name(reading.marks[place[at]])
+        problem = f"{cells.texts[code[at]]!r} under {column} is {fault}"
+        findings.problem(int(cells.numbers[row[at]]), problem)
+    tiers = np.full(len(cells.texts), -1, np.int32)
+    tiers[list(values)] = np.unique(list(values.values()), return_inverse=True)[1]
+    return tiers[code], min(values.values(), default=1)
+
+
+def _groups(*keys: Array) -> tuple[Array, Array]:
+    """Number the distinct rows of keys as they first appear; and give those first places."""
+    joined = np.zeros(len(keys[0]), np.int64)
+    for key in filter(np.any, keys):
+        joined = np.unique(joined << 32 | key, return_inverse=True)[1]
+    _, first, group = np.unique(joined, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return np.argsort(order).astype(np.int32)[group], first[order]
+
+
+def _alike(cells: Cells, column: int | None, key: Callable[[str], str]) -> Array:
+    """A column's codes, with one code for all texts of the same key."""
+    codes, firsts = cells.column(column), dict[str, int]()
+    same = np.zeros(len(cells.texts), np.int32)
+    for code in cells.distinct(codes):
+        same[code] = firsts.setdefault(key(cells.texts[code]), code)
+    return same[codes]
+
+
+def _long(reading: Reading, findings: Findings) -> Answers:
+    """One answer for each person, or for each time that a person answered anew."""
+    cells = reading.table.cells
+    house, time = cells.column(reading.lists[0]), cells.column(reading.time)
+    email = _alike(cells, reading.email, str.casefold)
+    answer, heads = _groups(*map(cells.column, reading.agent), email)
+    if time.any():  # rows of one answer may differ in time; only a new one repeats a house or rank
+        again = np.zeros(len(heads), bool)
+        for column in reading.lists if reading.numbers == "ranks" else reading.lists[:1]:
+            group, first = _groups(answer, cells.column(column))
+            again[answer[time != time[first][group]]] = True
+        answer, heads = _groups(answer, np.where(again[answer], time, 0))
+    row = np.flatnonzero(house)
+    tier, lowest = row.astype(np.int32), 1.0
+    if reading.marks:
+        marks = cells.column(reading.marks[0])[row]
+        tier, lowest = _tiers(reading, row, np.zeros_like(row), marks, findings)
+        if not marks.all():
+            findings.notes.append("a house without a rank is taken as not ranked.")
+    owns = _one_house_each(reading, answer, len(heads), findings)
+    said = Answers(cells.take(heads), owns, [], answer[row], house[row], tier, cells.numbers[row])
+    return replace(_spelled(_sorted(said)), lowest=lowest)
+
+
+def _one_house_each(reading: Reading, answer: Array, answers: int, findings: Findings) -> Array:
+    cells = reading.table.cells
+    codes, keys = cells.column(reading.owns), _alike(cells, reading.owns, spelling_key)
+    rows = np.flatnonzero(codes)
+    owners, first = np.unique(answer[rows], return_index=True)
+    told_in = np.full(answers, -1)
+    told_in[owners] = rows[first]
+    for row in rows[keys[rows] != keys[told_in[answer[rows]]]].tolist():
+        here, before = cells.row(row), cells.row(told_in[answer[row]])
+        findings.problem(
+            here.number,
+            f"{' '.join(map(here.cell, reading.agent))!r} holds {here.cell(reading.owns)!r} here, "
+            f"but {before.cell(reading.owns)!r} in row {before.number}.",
+        )
+    return np.where(told_in >= 0, codes[told_in], 0)

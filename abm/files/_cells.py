@@ -1,23 +1,22 @@
-"""A CSV, TSV or xlsx file as numbered rows of trimmed text."""
+"""A table's cells. Each distinct text is kept once, so that work is done per text, by columns."""
 
-import csv
-import io
-import re
-from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import NamedTuple
 
-from abm import _limits
-from abm._errors import MarketError, nearest
-from abm._words import listing
-from abm.files._findings import Findings
-from abm.files._options import ReadOptions
-from abm.files._text import decode
-from abm.files._workbook import is_workbook, sheets_of
+import numpy as np
 
-_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+from abm._jit import Array
+
 TOP_ROWS = 40  # a header lies among this many
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+_BLOCK = 500_000  # cells handled at once, to keep temporary arrays small
+
+
+def trim(text: str) -> str:
+    return text.strip().strip(_INVISIBLE).strip()
 
 
 class Row(NamedTuple):
@@ -32,126 +31,131 @@ class Row(NamedTuple):
         return len(self.cells) - self.cells.count("")
 
 
-HeaderScore = Callable[[Sequence[str]], int]
+HeaderScore = Callable[[Sequence[str]], int]  # how much a row looks like the wanted header
 
 
-def trim(text: str) -> str:
-    return text.strip().strip(_INVISIBLE).strip()
+@dataclass(frozen=True)
+class Cells:
+    """The rows that are not blank. Row r is `codes[first[r]:][:length[r]]`; code 0 is a blank."""
+
+    texts: list[str]
+    codes: Array  # int32
+    first: Array
+    length: Array
+    numbers: Array  # of the rows, as a spreadsheet shows them
+
+    @classmethod
+    def of(cls, rows: Iterable[Sequence[str]]) -> "Cells":
+        builder, rows = CellsBuilder(), iter(rows)
+        while block := list(islice(rows, 5000)):
+            builder.add(builder.codes(chain.from_iterable(block)), np.array(list(map(len, block))))
+        return builder.done()
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @property
+    def width(self) -> int:
+        return int(self.length.max(initial=0))
+
+    def take(self, places: Array | list[int] | slice) -> "Cells":
+        """Some of the rows, sharing their codes with these."""
+        first, length, numbers = self.first[places], self.length[places], self.numbers[places]
+        return replace(self, first=first, length=length, numbers=numbers)
+
+    def row(self, place: int) -> Row:
+        codes = self.codes[self.first[place] :][: self.length[place]].tolist()
+        return Row(int(self.numbers[place]), tuple(map(self.texts.__getitem__, codes)))
+
+    def rows(self, most: int | None = None) -> list[Row]:
+        return [self.row(place) for place in range(len(self))[:most]]
+
+    def column(self, column: int | None) -> Array:
+        if column is None:
+            return np.zeros(len(self), np.int32)
+        return np.where(self.length > column, self.codes.take(self.first + column, mode="clip"), 0)
+
+    def words(self, codes: Array) -> list[str]:
+        return list(map(self.texts.__getitem__, codes.tolist()))
+
+    def distinct(self, codes: Array) -> list[int]:
+        """The codes that occur, but for the blank."""
+        occurs = np.zeros(len(self.texts), bool)
+        for start in range(0, len(codes), _BLOCK):
+            occurs[codes[start : start + _BLOCK]] = True
+        return (np.flatnonzero(occurs[1:]) + 1).tolist()
+
+    def where(self, column: int, test: Callable[[str], object]) -> list[int]:
+        """The places of the rows whose cell in a column passes a test."""
+        codes, texts = self.column(column), self.texts
+        passing = [code for code in self.distinct(codes) if test(texts[code])]
+        return np.flatnonzero(np.isin(codes, passing)).tolist()
+
+    def filled(self, columns: Sequence[int]) -> tuple[Array, Array, Array]:
+        """For each filled cell, row by row: its row's place, its place in `columns`, its code."""
+        found = array("i"), array("i"), array("i")
+        wanted = np.array(columns, np.int64)
+        for rows in self._blocks(len(columns)):
+            reached = np.flatnonzero(wanted < rows.length.max())
+            codes = self.codes.take(rows.first[:, None] + wanted[reached], mode="clip")
+            is_filled = (wanted[reached] < rows.length[:, None]) & (codes > 0)
+            row, column = np.nonzero(is_filled)
+            parts = rows.numbers[row], reached[column], codes[is_filled]
+            for whole, part in zip(found, parts, strict=True):
+                whole.frombytes(part.astype(np.int32).tobytes())
+        places, columns_at, codes = (np.frombuffer(whole, np.int32) for whole in found)
+        return places, columns_at, codes
+
+    def _blocks(self, width: int) -> Iterator["Cells"]:
+        """Runs of rows, numbered by their places."""
+        placed, rows = replace(self, numbers=np.arange(len(self))), _BLOCK // (width + 1) + 1
+        return (placed.take(slice(start, start + rows)) for start in range(0, len(self), rows))
+
+    def transposed(self) -> "Cells":
+        return Cells.of(self.words(self.column(column)) for column in range(self.width))
 
 
-class _Trimmed(dict[str, str]):
-    """Trims each distinct text once, and lets equal cells share one string."""
+class _Codes(dict[str, int]):
+    def __init__(self) -> None:
+        super().__init__({"": 0})
+        self.texts = [""]
 
-    def __missing__(self, text: str) -> str:
-        self[text] = trim(text)
-        return self[text]
-
-
-def _numbered(rows: Iterable[Sequence[str]], first: int = 1) -> list[Row]:
-    trimmed, kept = _Trimmed().__getitem__, []
-    for number, row in enumerate(rows, first):
-        cells = tuple(map(trimmed, row))
-        end = len(cells)
-        while end and not cells[end - 1]:
-            end -= 1
-        if end:
-            kept.append(Row(number, cells[:end]))
-    return kept
+    def __missing__(self, text: str) -> int:
+        trimmed = trim(text)
+        if trimmed != text:
+            return self.setdefault(text, self[trimmed])
+        self[text] = code = len(self.texts)
+        self.texts.append(text)
+        return code
 
 
-def read_rows(
-    data: bytes, options: ReadOptions, score: HeaderScore, findings: Findings
-) -> list[Row]:
-    """The rows that are not blank. `score` says how much a row looks like the wanted header."""
-    if is_workbook(data):
-        return _sheet_rows(data, options, score, findings)
-    return text_rows(decode(data, options.encoding, findings), options, score, findings)
+class CellsBuilder:
+    """Gathers rows block by block."""
 
+    def __init__(self) -> None:
+        self._known = _Codes()
+        self._codes, self._first, self._length = array("i"), array("q"), array("i")
 
-def _best(rows: Sequence[Row], score: HeaderScore) -> int:
-    return max((score(row.cells) for row in rows[:TOP_ROWS]), default=0)
+    def codes(self, texts: Iterable[str]) -> Array:
+        return np.fromiter(map(self._known.__getitem__, texts), np.int32)
 
+    def add(self, codes: Array, counts: Array) -> None:
+        """Add rows, given their codes end to end, and how many each row has."""
+        ends = np.cumsum(counts, dtype=np.int64)
+        filled = np.concatenate([[-1], np.flatnonzero(codes)])
+        last = filled[np.searchsorted(filled, ends) - 1]
+        first = ends - counts
+        self._length.frombytes(np.maximum(last + 1 - first, 0).astype(np.int32).tobytes())
+        self._first.frombytes((first + len(self._codes)).tobytes())
+        self._codes.frombytes(codes.astype(np.int32).tobytes())
 
-def _sheet_rows(
-    data: bytes, options: ReadOptions, score: HeaderScore, findings: Findings
-) -> list[Row]:
-    sheets = {name: _numbered(rows) for name, rows in sheets_of(data).items()}
-    if options.sheet is None:
-        filled = [name for name in sheets if sheets[name]]
-        scores = {name: _best(sheets[name], score) for name in filled}
-        names = [name for name in filled if scores[name] >= min(max(scores.values()), 3)]
-    else:
-        wanted = str(options.sheet).casefold()
-        names = [name for name in sheets if name.casefold() == wanted]
-        names = names or [name for number, name in enumerate(sheets, 1) if str(number) == wanted]
-        if not names:
-            raise MarketError(
-                f"there is no sheet {options.sheet!r}.{nearest(options.sheet, sheets)} "
-                f"Give --sheet one of {listing(map(repr, sheets), 20)}."
-            )
-    if len(names) > 1:
-        raise MarketError(
-            f"the sheets {listing(map(repr, names))} could each be meant. Give --sheet."
+    def done(self) -> Cells:
+        length = np.frombuffer(self._length, np.int32)
+        whole = Cells(
+            self._known.texts,
+            np.frombuffer(self._codes, np.int32),
+            np.frombuffer(self._first, np.int64),
+            length,
+            np.arange(1, len(length) + 1, dtype=np.int32),
         )
-    findings.understood += [f"sheet {name!r}" for name in names]
-    return _some(sheets[names[0]] if names else [])
-
-
-def text_rows(text: str, options: ReadOptions, score: HeaderScore, findings: Findings) -> list[Row]:
-    lines = max(text.count("\n"), text.count("\r"))
-    _limits.require_within(lines, _limits.TABLE_ROWS, "rows", "Split the market.")
-    csv.field_size_limit(max(csv.field_size_limit(), 2**27))  # a cell may hold a whole list
-    separator = "\t" if options.separator in ("tab", "\\t") else options.separator
-    if declared := re.match(
-        r'"?sep=([^"\r\n])"?[,;\t ]*(\r\n|\r|\n)', text
-    ):  # Excel hides this line
-        text, separator = text[declared.end() :], separator or declared[1]
-    separator = separator or _separator(text, score)
-    if separator != ",":
-        findings.understood.append(f"separated by {_SEPARATORS.get(separator, repr(separator))}")
-    try:
-        rows = _numbered(_records(text, separator))
-    except MarketError:  # spaces after a closing quote are harmless
-        tidied = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)', '"', text)
-        rows = _numbered(_records(tidied, separator))
-    return _some(rows)
-
-
-def _some(rows: list[Row]) -> list[Row]:
-    if not rows:
-        raise MarketError("every cell is blank.")
-    return rows
-
-
-def _records(text: str, separator: str, strict: bool = True) -> Iterable[list[str]]:
-    lines = io.StringIO(text, newline="")
-    records = csv.reader(
-        lines, delimiter=separator, strict=strict, skipinitialspace=separator != " "
-    )
-    done = 0
-    try:
-        for record in records:
-            done += 1
-            yield record
-    except csv.Error as error:
-        raise MarketError(
-            f"row {done + 1}: a quotation mark is not closed where its cell ends ({error}). "
-            "Close it, or double it if it is part of a name."
-        ) from None
-
-
-def _separator(text: str, score: HeaderScore) -> str:
-    """The one that gives the best header, else the one that splits the most rows."""
-    fits = {}
-    for separator in _SEPARATORS:
-        records = list(islice(_records(text[:1_000_000], separator, strict=False), 300))
-        split = [record for record in records if len(record) > 1]
-        stray_quotes = sum(cell.strip().endswith('"') for record in split for cell in record)
-        fits[separator] = (_best(_numbered(split), score), len(split), -stray_quotes)
-    first, second, *_ = sorted(fits, key=fits.__getitem__, reverse=True)
-    if fits[first][1] and fits[first] == fits[second] and "\t" not in (first, second):
-        raise MarketError(
-            f"both {_SEPARATORS[first]} and {_SEPARATORS[second]} could separate the cells. "
-            "Give --separator."
-        )
-    return "\t" if fits[first][1] and fits["\t"] == fits[first] else first
+        return whole.take(length > 0)

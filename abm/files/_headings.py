@@ -29,9 +29,10 @@ _TIMES = (
 @lru_cache(maxsize=4096)
 def words(heading: str) -> tuple[str, ...]:
     """Lower-case words without accents, and without a question's number."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:300])
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:300]).replace("_", " ")
     text = unicodedata.normalize("NFKD", text.casefold()).replace("œ", "oe")
     text = re.sub(r"[\u0300-\u036f]|^q(uestion)? ?[0-9]+\b\W+(?=\w)", "", text)
+    text = re.sub(r"\b(erst|zweit|dritt|viert|funft)(?=wunsch|wahl)", r"\1e ", text)
     return tuple(re.findall(r"[0-9]+(?:st|nd|rd|th|er|eme|e)\b|[0-9]+|[^\W\d_]+", text))
 
 
@@ -56,6 +57,7 @@ def _ordinal(word: str) -> int | None:
     return int(digits[1]) if digits else ORDINALS.get(word)
 
 
+@lru_cache(maxsize=4096)
 def choice_number(heading: str) -> int | None:
     """2 for "2nd choice", "Second", "Preference 2" or "Rank the rooms [Choice 2]"."""
     if parts := split_question(heading):
@@ -90,16 +92,20 @@ def rank_in_words(text: str) -> int | None:
 
 
 @lru_cache(maxsize=65536)
-def rank_value(cell: str) -> float | None:
-    """The rank that a cell states, or None."""
-    cell = unicodedata.normalize("NFKC", cell)
+def number_in(cell: str) -> float | None:
+    """The rank or score that a cell states, or None."""
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
     if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}", cell):  # a spreadsheet's scientific format
         return float(cell)
     if number := re.fullmatch(
-        r"#?([0-9]{1,9}(?:[.,][0-9]+)?)\.?(?: *[-–(] *[^\W\d][^0-9]*)?", cell
+        r"#?([-+]?[0-9]{1,9}(?:[.,][0-9]+)?)\.? ?%?(?: *[-–(=:] *[^\W\d][^0-9]*)?", cell
     ):
         return float(number[1].replace(",", "."))
     return rank_in_words(re.sub(r"\(.*", "", cell))
+
+
+def is_number(cell: str) -> bool:
+    return number_in(cell) is not None
 
 
 def _subject(heading: str) -> set[str]:
@@ -122,6 +128,15 @@ def name_part(heading: str) -> str | None:
     return None
 
 
+def grid_houses(headings: Sequence[str], others: Sequence[str] = ()) -> list[str]:
+    """The houses that a grid's headings name. `others` are all the headings of its table."""
+    stems = [heading.rpartition(" - ")[0] for heading in headings]
+    if all(stems) and len(set(stems)) == len(stems) and set(stems) <= set(others):
+        return stems  # "Kiln - Text" beside "Kiln"
+    items = [parts[1] if (parts := split_question(text)) else text for text in headings]
+    return items if len(set(items)) == len(items) else list(headings)  # "Mon [am]", "Tue [am]"
+
+
 def is_email(heading: str) -> bool:
     subject = _subject(heading) - PERSON - {"address", "university", "work", "school", "contact"}
     return subject in ({"email"}, {"e", "mail"}, {"mail"})
@@ -133,6 +148,7 @@ def is_person_id(heading: str) -> bool:
     return len(subject) == 2 and bool(subject & owners and subject & {"id", "number", "no"})
 
 
+@lru_cache(maxsize=4096)
 def agent_strength(heading: str) -> int:
     """How surely a column says who answered: 4 for "Your name", down to 1 for "ID"; else 0."""
     subject = _subject(heading)
@@ -199,8 +215,13 @@ def time_strength(heading: str) -> int:
 
 
 def is_about_person(heading: str) -> bool:
-    """Whether a column is plainly neither a house nor a choice."""
-    return mentions(heading, ABOUT_PERSON) or "?" in heading
+    """Whether a column may be a personal detail. "Mobile apps" may, but is more likely a house."""
+    return mentions(heading, ABOUT_PERSON) or "?" in heading or bool(agent_strength(heading))
+
+
+def is_plainly_personal(heading: str) -> bool:
+    subject = _subject(heading) - {"number", "no"}
+    return bool(subject) and subject <= ABOUT_PERSON | PERSON
 
 
 def header_score(cells: Sequence[str]) -> int:

@@ -1,257 +1,345 @@
-"""Which layout a table has, and which columns hold the lists."""
+"""Sniff a table's layout, and which columns hold the lists."""
 
 import re
+import statistics
 from collections import Counter, defaultdict
+from itertools import product
 
 from abm._errors import MarketError
-from abm.files import _headings
-from abm.files._columns import Columns, share
-from abm.files._headings import choice_number, mentions, rank_value, split_question
+from abm.files import _headings, _shapes
+from abm.files._columns import Columns
+from abm.files._findings import Stop
+from abm.files._headings import choice_number, is_number, mentions, number_in, split_question
+from abm.files._list_text import are_bracketed
+from abm.files._marks import exact_share, is_counted, numbers_of, says_nothing
+from abm.files._options import Keywords, ReadOptions, flag, words_of
+from abm.files._reading import LAYOUT_OF, layout_options
+from abm.files._shapes import Shape
 from abm.files._spelling import DOUBTFUL, spelling_key
-from abm.files._vocabulary import CHOICE, REMARK
+from abm.files._table import share
+from abm.files._vocabulary import CHOICE, REMARK, SCORE
 
-_LAYOUT_OPTIONS = {
-    "choice_columns": "choices",
-    "grid_columns": "grid",
-    "ranking_column": "ranking",
-    "house_column": "long",
-    "rank_column": "long",
-}
-_SCORES = {"rate", "rating", "score", "points", "stars"}
-
-
-def is_rank_cell(cell: str) -> bool:
-    return rank_value(cell) is not None
-
-
-def grid_house(heading: str) -> str:
-    return parts[1] if (parts := split_question(heading)) else heading
+_SAY_WHERE = (
+    "Say where they are: --choice-columns (a column per choice), --grid-columns (a column per "
+    "house), --ranking-column (all in one cell), or --house-column and --rank-column (a row per "
+    "agent and house)."
+)
 
 
 class LayoutFinder:
     """Each layout's method returns its columns, or none if the table does not look like it."""
 
     def __init__(
-        self, columns: Columns, layout: str | None, agent: list[int], known: set[str]
+        self, columns: Columns, options: ReadOptions, agent: list[int], known: set[str]
     ) -> None:
-        self.columns, self.table, self.given, self.known = (
-            columns,
-            columns.table,
-            columns.given,
-            known,
-        )
-        self.asked = {name for option, name in _LAYOUT_OPTIONS.items() if option in self.given}
-        self.asked |= {layout} if layout else set()
-        names = [tuple(map(row.cell, agent)) for row in self.table.rows[:1000]]
+        self.columns, self.table, self.given = columns, columns.table, columns.given
+        self.doubt, self.known, self.numbers = columns.findings.doubt, known, options.numbers
+        self.scale = {word.casefold() for word in words_of(options.scale)}
+        self.never = {word.casefold() for word in words_of(options.never)}
+        self.asked = {layout for option, layout in LAYOUT_OF.items() if option in self.given}
+        self.asked |= {options.layout} if options.layout else set()
+        names = [tuple(map(row.cell, agent)) for row in self.table.rows]
         self.rows_per_agent = len(names) / len(set(names)) if agent else 1
 
-    def find(self) -> tuple[str, list[int]]:
+    def find(self) -> Shape:
         if len(self.asked) > 1:
             raise MarketError(f"the options ask for the layouts {sorted(self.asked)}. Keep to one.")
-        finders = {
-            "choices": self._choices,
-            "long": self._long,
-            "grid": self._grid,
-            "ranking": self._ranking,
-        }
-        for layout in self.asked or (
-            finders if self.table.has_header else ("long", "ranking", "choices")
-        ):
-            if found := finders[layout]():
+        for option, layout in LAYOUT_OF.items():
+            if option in self.given and layout != "long":
+                if not self.given[option]:
+                    raise MarketError(f"{flag(option)} needs a column.")
+                return layout, self.given[option]
+        finders = [("choices", self._choices), ("long", self._long), ("grid", self._grid)]
+        finders += [("ranking", self._ranking), ("grid", self._scale_grid)]
+        if not self.table.header_row:
+            finders = [finders[1], finders[3], finders[0]]
+        if self.asked == {"grid"} and not self.table.header_row:
+            finders = [("grid", lambda: self.columns.free)]
+        elif self.scale:
+            finders.sort(key=lambda finder: finder[0] == "choices")
+        for layout, finder in finders:
+            if (not self.asked or layout in self.asked) and (found := finder()):
                 return layout, self.columns.take(found)
         rest = f" among {self.table.names(self.columns.free)}" if self.columns.free else ""
-        raise MarketError(
-            f"found no preferences{rest}. Say where they are: --choice-columns (a column per "
-            "choice), --grid-columns (a column of ranks per house), --ranking-column (all in one "
-            "cell), or --house-column and --rank-column (a row per agent and house)."
-        )
+        raise Stop(f"found no preferences{rest}.", advice=_SAY_WHERE)
+
+    def _way(self, layout: str, columns: list[int]) -> Keywords:
+        return layout_options(self.table, layout, columns)
+
+    def _is_mark(self, cell: str) -> bool:
+        return cell.casefold() in self.scale if self.scale else is_number(cell)
+
+    def _holds_marks(self, found: list[int]) -> bool:
+        values = [cell for column in found for cell in self.table.values(column)]
+        silent = (DOUBTFUL - self.scale) | self.never
+        return share([v for v in values if v.casefold() not in silent], self._is_mark) > 0.3
 
     def _choices(self) -> list[int]:
         table, free = self.table, self.columns.free
-        if "choice_columns" in self.given:
-            return self.given["choice_columns"]
-        if not table.has_header:
-            self._require_names_first()
+        if not table.header_row:
             return free
         numbers = {column: choice_number(table.headings[column]) for column in free}
-        numbered = {
-            n: number for n, number in numbers.items() if number is not None
-        } or self._counted()
+        numbered = {n: number for n, number in numbers.items() if number is not None}
+        if len(set(numbered.values())) == 1 and not self.asked and self._are_essays(list(numbered)):
+            return []
+        numbered = numbered or self._counted()
+        found = sorted(numbered, key=numbered.__getitem__)
         claims = Counter(numbered.values())
         if twins := [column for column in numbered if claims[numbered[column]] > 1]:
-            raise MarketError(f"{table.names(twins)} claim the same choice. Give --choice-columns.")
-        found = sorted(numbered, key=numbered.__getitem__)
-        if found and numbered[found[0]] > 1:
-            raise MarketError(
-                f"there is {table.name(found[0])}, but no column is headed as the first choice. "
-                "Give --choice-columns, or --layout grid if the headings are houses."
+            raise Stop(
+                f"{table.names(twins)} claim the same choice.",
+                [self._way("choices", series) for series in self._series(numbered)],
+                "Give --choice-columns.",
             )
-        if found and not any(table.headings[found[-1] + 1 :]):
-            found += [
-                column for column in free if column > found[-1]
-            ]  # rows longer than the header
+        if found and numbered[found[0]] > 1:
+            before = [column for column in free if column == found[0] - 1]
+            raise Stop(
+                f"there is {table.name(found[0])}, but no column is headed as the first choice.",
+                [self._way("choices", before + found), {"layout": "grid"}],
+                "Give --choice-columns.",
+            )
+        if found and not any(table.headings[found[-1] + 1 :]):  # rows longer than the header
+            found += [column for column in free if column > found[-1]]
         return found or (free if self.asked else [])
 
+    def _are_essays(self, found: list[int]) -> bool:
+        """Whether these only ask about a first choice that a grid or a ranking gives."""
+        table = self.table
+        values = [cell for column in found for cell in table.values(column)]
+        if len(found) == 1 and len(_headings.words(table.headings[found[0]])) < 4:
+            return False
+        others = [column for column in self.columns.free if column not in found]
+        is_ranked = any(exact_share(table, grid) > 0.5 for grid in self._questions(others))
+        return is_ranked and len(set(values)) >= 0.6 * len(values)
+
+    def _series(self, numbered: dict[int, int]) -> list[list[int]]:
+        """Sets of choices, as Monday's and Tuesday's: those worded alike, else those in a row."""
+        alike = defaultdict(list)
+        for column in numbered:
+            words = _headings.words(self.table.headings[column])
+            stem = [w for w in words if not w[0].isdigit() and not _headings.rank_in_words(w)]
+            alike[tuple(stem)].append(column)
+        runs: list[list[int]] = []
+        for column, number in numbered.items():
+            if not runs or number <= numbered[runs[-1][-1]]:
+                runs.append([])
+            runs[-1].append(column)
+        ranks = list(range(1, len(numbered) + 1))
+        whole = [
+            sorted(series, key=numbered.__getitem__)
+            for series in [*alike.values(), *runs]
+            if sorted(map(numbered.__getitem__, series)) == ranks[: len(series)]
+        ]
+        longest = max(map(len, whole), default=0)
+        return [series for series in whole if len(series) > 1 or longest == 1]
+
     def _counted(self) -> dict[int, int]:
-        """Headings such as "Room 1", "Room 2": choices if they hold names, houses if ranks."""
-        stems: dict[str, dict[int, int]] = defaultdict(dict)
+        """Headings such as "Room 1", "Room 2": choices if they hold names, houses if marks."""
+        table = self.table
+        stems: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
         for column in self.columns.free:
-            if counted := re.fullmatch(r"(\D*)([0-9]{1,6})\]?", self.table.headings[column]):
-                stems[counted[1].casefold()][column] = int(counted[2])
-        stem = max(stems, key=lambda stem: len(stems[stem]), default="")
-        found = stems[stem]
-        if len(found) < 2 or sorted(found.values()) != list(range(1, len(found) + 1)):
+            if counted := re.fullmatch(r"(\D*)([0-9]{1,6})(\D*)", table.headings[column]):
+                stems[counted[1].casefold(), counted[3].casefold()][column] = int(counted[2])
+        series = [
+            (stem, found)
+            for (stem, _), found in stems.items()
+            if len(found) > 1 and sorted(found.values()) == list(range(1, len(found) + 1))
+        ]
+        if not series:
             return {}
-        values = [value for column in found for value in self.table.values(column)]
-        in_range = share(
-            values, lambda cell: is_rank_cell(cell) and (rank_value(cell) or 0) <= len(found)
+        stem, found = max(
+            series,
+            key=lambda pair: (any(_shapes.overlaps(table, list(pair[1])).values()), len(pair[1])),
         )
-        if self.asked or (values and in_range < 0.5):
+        values = [value for column in found for value in table.values(column)]
+        in_range = share(values, lambda v: is_number(v) and (number_in(v) or 0) <= len(found))
+        are_marks = self.numbers or self.scale or _shapes.scale_columns(table, list(found))
+        if self.asked or (values and in_range < 0.5 and not are_marks):
             return found
-        if values and _headings.words(stem) in ((), ("option",)) and all(map(str.isdigit, values)):
-            raise MarketError(
-                f"{self.table.names(list(found))} hold numbers, which could be houses in order "
-                "of choice, or each house's rank. Give --layout choices or --layout grid."
+        is_bare = _headings.words(stem) in ((), ("option",))
+        if values and is_bare and not are_marks and all(map(str.isdigit, values)):
+            rows = [[row.cell(column) for column in found] for row in table.rows]
+            has_gaps = any(cells != sorted(cells, key=lambda cell: not cell) for cells in rows)
+            ways = [{"layout": "choices"}, {"layout": "grid"}]
+            self.doubt(
+                f"{table.span(list(found))} hold numbers, which could be houses in order of "
+                "choice, or each house's rank.",
+                *(reversed(ways) if has_gaps else ways),
             )
         return {}
 
-    def _require_names_first(self) -> None:
-        rows = [row.cells for row in self.table.rows[:1000]]
-        permutations = len(set(map(frozenset, rows))) == 1 and all(
-            len(set(r)) == len(r) for r in rows
-        )
-        if permutations and len(rows) > 1 and "agent_column" not in self.given:
-            raise MarketError(
-                "every row holds the same names, so the first column could be agents or first "
-                "choices. Give --agent-column A, or --agent-column none."
-            )
-
     def _long(self) -> list[int]:
         columns, headings = self.columns, self.table.headings
-        numeric = columns.holding(is_rank_cell, 0.49)
-        if self.table.has_header:
-            ranks = [
-                n
-                for n in columns.headed(_headings.is_rank)
-                if n in numeric or n not in columns.filled
-            ]
+        marked = columns.holding(self._is_mark, 0.3 if self.scale else 0.49)
+        if self.table.header_row:
+            ranks = columns.headed(_headings.is_rank)
+            ranks = [n for n in ranks if n in marked or n not in columns.filled]
             ranks = [column for column in ranks if headings[column].casefold() == "rank"] or ranks
+            if self.rows_per_agent > 1.5 or self.asked:
+                ranks = ranks or [n for n in marked if mentions(headings[n], SCORE)]
         elif self.asked or (
-            self.rows_per_agent >= 2 and len(columns.free) == 2 and len(numeric) == 1
+            self.rows_per_agent >= 2 and (len(columns.free), len(marked)) == (2, 1)
         ):
-            ranks = numeric[-1:]
+            ranks = marked[-1:]
         else:
             return []
         ranks = self.given.get("rank_column", ranks)
         houses = self.given.get("house_column", columns.headed(_headings.is_house))
         if not houses and ranks and (self.asked or self.rows_per_agent > 1):
-            unexplained = columns.headed(lambda heading: not _headings.is_about_person(heading))
-            houses = [column for column in unexplained if column not in ranks]
+            named = columns.headed(lambda text: not _headings.is_about_person(text))
+            houses = [column for column in named if column not in ranks]
         if not houses or not (ranks or self.asked):
             return []
-        house = columns.take_one(houses, "the house", "--house-column")
-        return house + columns.take_one(ranks, "the rank", "--rank-column")
+        house = columns.take_one(houses, "the house", "house_column")
+        return house + columns.take_one(ranks, "the rank", "rank_column")
+
+    def _questions(self, columns: list[int]) -> list[list[int]]:
+        """The columns of each question that is asked of several houses, as "Rank [Loft]"."""
+        questions = defaultdict(list)
+        for column in columns:
+            parts = split_question(self.table.headings[column])
+            if parts and (self._holds_marks([column]) or not mentions(parts[1], REMARK)):
+                questions[parts[0]].append(column)
+        return list(questions.values())
 
     def _grid(self) -> list[int]:
         table = self.table
-        if "grid_columns" in self.given:
-            return self.given["grid_columns"]
-        questions: dict[str, list[int]] = defaultdict(list)
-        for column in self.columns.free:
-            parts = split_question(table.headings[column])
-            if parts and (self._holds_ranks([column]) or not mentions(parts[1], REMARK)):
-                questions[parts[0]].append(column)
-        grids = [asked for asked, found in questions.items() if self._holds_ranks(found)]
-        grids = grids or [
-            asked for asked, found in questions.items() if not any(map(table.values, found))
-        ]
+        questions = self._questions(self.columns.free)
+        grids = list(filter(self._holds_marks, questions))
+        grids = grids or [found for found in questions if not any(map(table.values, found))]
         if len(grids) > 1:
-            firsts = table.names([questions[asked][0] for asked in grids])
-            raise MarketError(f"{firsts} begin different grids of ranks. Give --grid-columns.")
-        if grids and not self.asked and mentions(grids[0], _SCORES):
-            raise MarketError(
-                f"{grids[0]!r} may hold scores, where more is better. If they are ranks, with 1 "
-                "the best, give --layout grid; if not, turn them into ranks."
-            )
+            grids.sort(key=lambda found: -exact_share(table, found))
+            together = sorted(column for found in grids for column in found)
+            ways = [self._way("grid", found) for found in grids]
+            is_one = self.scale or exact_share(table, together) > 0.5
+            ways.insert(0 if is_one else len(ways), self._way("grid", together))
+            self.doubt(f"{table.names(found[0] for found in grids)} begin different grids.", *ways)
         if grids:
-            return questions[grids[0]]
+            return grids[0]
         return self._bare_grid() if self.asked or not self._listed() else []
-
-    def _holds_ranks(self, found: list[int]) -> bool:
-        values = [v for n in found for v in self.table.values(n) if v.casefold() not in DOUBTFUL]
-        return share(values, is_rank_cell) > 0.3
-
-    def _could_be_house(self, column: int) -> bool:
-        heading = self.table.headings[column]
-        if spelling_key(heading) in self.known:
-            return True
-        blank = all(value.casefold() in DOUBTFUL for value in self.table.values(column))
-        unrelated = (
-            not heading or _headings.is_about_person(heading) or _headings.agent_strength(heading)
-        )
-        return not unrelated and (blank or self._holds_ranks([column]))
 
     def _bare_grid(self) -> list[int]:
         """Columns headed by the house alone. Other numbers, such as a year, must not pass."""
-        table, found = self.table, list(filter(self._could_be_house, self.columns.free))
+        table, headings = self.table, self.table.headings
+        known = [n for n in self.columns.free if spelling_key(headings[n]) in self.known]
+        marked = [
+            n
+            for n in self.columns.headed(bool)
+            if self._holds_marks([n])
+            or all(says_nothing(cell) or cell.casefold() in self.never for cell in table.values(n))
+        ]
+        personal = [n for n in marked if n not in known and _headings.is_about_person(headings[n])]
+        found = sorted({*known, *marked} - set(personal))
+        if companions := self._companions(found):
+            return companions
+        for column in filter(table.values, personal):
+            found = sorted([*found, column]) if self._belongs(column, found) else found
         if self.asked:
-            return found
-        if len(found) < 2 or not self._holds_ranks(found):
+            return found if self._holds_marks(found) else self._scale_grid() or found
+        if len(found) < 2 or not self._holds_marks(found):
             return []
-        most = len(found) + sum(map(_headings.is_owns, table.headings))  # those may be houses too
-        too_high = self.columns.holding(lambda cell: (rank_value(cell) or 0) > most, 0.5)
-        odd = [column for column in found if column in too_high] or self._lone_tiers(found)
-        if odd := [n for n in odd if spelling_key(table.headings[n]) not in self.known]:
-            raise MarketError(
-                f"the numbers under {table.names(odd)} do not look like ranks of a house. Leave "
-                "them out with --ignore-columns, or give --layout grid if they are, with "
-                "1 the best."
+        if odd := [column for column in self._odd_ones(found) if column not in known]:
+            self.doubt(
+                f"the numbers under {table.names(odd)} are unlike those of the other houses.",
+                self.columns.ignoring(odd),
+                {"layout": "grid"},
             )
         return found
 
-    def _lone_tiers(self, found: list[int]) -> list[int]:
-        """The column, if any, without which a grid full of ties would have none."""
-        rows = [{n: row.cell(n) for n in found if row.cell(n)} for row in self.table.rows[:200]]
-        counted = [(row, Counter(row.values())) for row in rows]
-        tied = [
-            {n for n in row if counts[row[n]] > 1}
-            for row, counts in counted
-            if len(counts) < len(row)
-        ]
-        if len(tied) < max(5, len(rows) / 2) or any(len(pair) > 2 for pair in tied):
+    def _companions(self, found: list[int]) -> list[int]:
+        """Of "Kiln" beside "Kiln - Text", the one that says a rank in words; else the number."""
+        table = self.table
+        places = {table.headings[column]: column for column in self.columns.free}
+        families = defaultdict(list)
+        for heading, column in places.items():
+            stem, _, suffix = heading.rpartition(" - ")
+            if stem in places and places[stem] in found:
+                families[suffix].append(column)
+        for family in families.values():
+            values = [cell for column in family for cell in table.values(column)]
+            if len(family) > 1 and share(values, is_counted) + share(values, _is_ordinal) > 0.5:
+                return family
+        for family in families.values():
+            values = [cell for column in family for cell in table.values(column)]
+            if len(family) > 1 and values and not any(map(str.isdigit, values)):
+                return [places[table.headings[n].rpartition(" - ")[0]] for n in family]
+        return []
+
+    def _belongs(self, column: int, found: list[int]) -> bool:
+        """Whether a column with a personal word in its heading is a house all the same."""
+        table = self.table
+        without, within = exact_share(table, found), exact_share(table, [*found, column])
+        if within != without or _headings.is_plainly_personal(table.headings[column]):
+            return within > max(without, 0.5)
+        others = numbers_of([cell for n in found for cell in table.values(n)])
+        own = numbers_of(table.values(column))
+        if own and others and others[0] <= own[0] and (within or own[-1] <= others[-1]):
+            self.doubt(
+                f"{table.name(column)} could be a house, or a personal detail.",
+                self._way("grid", sorted([*found, column])),
+                self.columns.ignoring([column]),
+            )
+        return False
+
+    def _odd_ones(self, found: list[int]) -> list[int]:
+        """Columns that are far above the others, or without which all the others are rankings."""
+        table = self.table
+        tops = [max(numbers) for n in found if (numbers := numbers_of(table.values(n)))]
+        if not tops:
             return []
-        return sorted(set.intersection(*tied))
+        most: float = len(found) + sum(map(_headings.is_owns, table.headings))  # as "Old Hall"
+        typical = statistics.median_low(tops)
+        most = most if typical <= most and not self.numbers else max(most, 2 * typical)
+        if high := [n for n in found if table.holds(n, lambda v: (number_in(v) or 0) > most)]:
+            return high
+        if len(table.rows) < 4 or exact_share(table, found) > 0.5:
+            return []
+        ties: Counter[int] = Counter()
+        for row in table.rows[:100]:
+            times = Counter(map(row.cell, found))
+            ties.update(n for n in found if row.cell(n) and times[row.cell(n)] > 1)
+        ends = sorted(product(range(4), repeat=2), key=sum)[1:]
+        suspects = [[column] for column, _ in ties.most_common(1)]
+        suspects += [found[:left] + found[len(found) - right :] for left, right in ends]
+        for odd in suspects:
+            rest = [column for column in found if column not in odd]
+            if len(rest) > len(odd) and exact_share(table, rest) > 0.9:
+                return odd
+        return []
+
+    def _scale_grid(self) -> list[int]:
+        return _shapes.scale_columns(self.table, self.columns.free)
 
     def _listed(self) -> list[int]:
         """Columns whose cells look like whole lists."""
-        remarks = self.columns.headed(lambda heading: mentions(heading, REMARK))
-        return [
-            n for n in self.columns.holding(re.compile("[;>|]").search, 0.5) if n not in remarks
-        ]
+        columns = self.columns
+        listed = columns.holding(re.compile("[;>|]").search, 0.5)
+        listed += [n for n in columns.free if are_bracketed(self.table.values(n))]
+        return [n for n in sorted(set(listed)) if not mentions(self.table.headings[n], REMARK)]
 
     def _ranking(self) -> list[int]:
         table, columns = self.table, self.columns
-        if "ranking_column" in self.given:
-            return self.given["ranking_column"]
-        if not table.has_header and len(columns.free) > 1 and not self.asked:
+        if not table.header_row and len(columns.free) > 1 and not self.asked:
             return []
         asking = columns.headed(
-            lambda heading: (
-                mentions(heading, CHOICE | {"order", "list"}) and not mentions(heading, REMARK)
-            )
+            lambda text: mentions(text, CHOICE | {"order", "list"}) and not mentions(text, REMARK)
         )
         listed = self._listed()
-        found = (
-            [n for n in asking if n in listed]
-            or asking
-            or listed
-            or (columns.free if self.asked else [])
-        )
+        found = [n for n in asking if n in listed] or asking or listed
+        found = found or (columns.free if self.asked else [])
         spilled = [column for column in columns.free if found and column > found[0]]
         if spilled and len(found) == 1 and not any(table.headings[found[0] + 1 :]):
-            raise MarketError(
-                f"the lists under {table.name(found[0])} run on into {table.name(spilled[0])}. "
-                "If each cell is one choice, give --choice-columns "
-                f"{found[0] + 1}:{spilled[-1] + 1}."
+            raise Stop(
+                f"the lists under {table.name(found[0])} run on into {table.name(spilled[0])}.",
+                [self._way("choices", found + spilled)],
             )
-        return columns.take_one(found, "the ranking", "--ranking-column")
+        if len(found) > 1 and not listed and not self.asked:
+            ways = [self._way(*shape) for shape in _shapes.shapes(table, found)]
+            ways = ways or [self._way("choices", found)]
+            ways += [self._way("ranking", [column]) for column in found if len(found) == 2]
+            raise Stop(f"{table.names(found)} could each hold choices.", ways, _SAY_WHERE)
+        return columns.take_one(found, "the ranking", "ranking_column")
+
+
+def _is_ordinal(cell: str) -> bool:
+    return _headings.rank_in_words(cell) is not None

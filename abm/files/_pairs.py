@@ -8,21 +8,17 @@ from typing import Any
 from abm._errors import MarketError, nearest
 from abm._words import listing
 from abm.files import _headings
-from abm.files._cells import TOP_ROWS, Row, read_rows
+from abm.files._cells import TOP_ROWS, Row
 from abm.files._findings import Findings, reading
-from abm.files._json import is_json, load_json
-from abm.files._options import ReadOptions
+from abm.files._options import PathLike, ReadOptions
+from abm.files._source import Source, side_cells
 from abm.files._spelling import is_filler, spelling_key
-from abm.files._text import decode, read_bytes
-from abm.files._workbook import is_workbook
 from abm.files._write import unguarded
 from abm.market._labels import Label, Labels
 from abm.market._market import Market
 
-PathLike = str | os.PathLike[str]
 
-
-class _Names:
+class Names:
     """Finds a market's label from the text that a file has for it."""
 
     def __init__(self, labels: Labels, findings: Findings, guarded: bool = False) -> None:
@@ -61,19 +57,18 @@ def read_allocation(
     Names become the market's labels. A blank house, or a missing agent, means no house.
     """
     with reading(str(path)) as findings:
-        data = read_bytes(Path(path))
-        text = None if is_workbook(data) else decode(data, encoding, Findings(""))
-        pairs = _json_pairs(text) if text and is_json(text) else None
-        guarded = text is not None and pairs is None  # only CSV has apostrophes before formulas
+        source = Source(path)
+        options = ReadOptions(encoding=source.own_encoding(encoding))
+        kind = source.kind(options)
+        pairs = _json_pairs(source.json(options, Findings(""))) if kind == "json" else None
+        guarded = kind == "text"  # only CSV has apostrophes before formulas
         agents, houses = (
-            _Names(side, findings, guarded) for side in (market.agent_labels, market.house_labels)
+            Names(side, findings, guarded) for side in (market.agent_labels, market.house_labels)
         )
         unit = "row" if pairs is None else "entry"
         if pairs is None:
-            pairs = _table_pairs(
-                read_rows(data, ReadOptions(encoding=encoding), _allocation_score, Findings("")),
-                agents,
-            )
+            cells = side_cells(source, encoding, _allocation_score, Findings(""))
+            pairs = _table_pairs(cells.rows(), agents)
         allocation = dict.fromkeys(market.agents)
         first_row: dict[Label, int] = {}
         for row in pairs:
@@ -92,14 +87,15 @@ def read_allocation(
         return allocation
 
 
-def _json_pairs(text: str) -> list[Row]:
-    loaded = load_json(text)
+def _json_pairs(loaded: object) -> list[Row]:
+    if not isinstance(loaded, dict):
+        raise MarketError('expected a JSON object, such as {"ann": "loft"}.')
     held = loaded["allocation"] if isinstance(loaded.get("allocation"), dict) else loaded
     pairs = [(agent, "" if house is None else str(house)) for agent, house in held.items()]
     return [Row(number, pair) for number, pair in enumerate(pairs, 1)]
 
 
-def _table_pairs(rows: list[Row], agents: _Names) -> list[Row]:
+def _table_pairs(rows: list[Row], agents: Names) -> list[Row]:
     scores = [_allocation_score(row.cells) for row in rows[:TOP_ROWS]]
     place, columns = scores.index(max(scores)), (0, 1)
     if scores[place] >= 2:
@@ -125,8 +121,8 @@ def network_argument(text: str, agents: Labels, folder: Path = Path()) -> Any:
 def _read_edges(path: PathLike, agents: Labels) -> list[tuple[Label, Label]]:
     """Pairs of agents, one to a row, separated as in CSV or by spaces."""
     with reading(str(path)) as findings:
-        names = _Names(agents, findings)
-        rows = read_rows(read_bytes(Path(path)), ReadOptions(), lambda cells: 0, findings)
+        names = Names(agents, findings)
+        rows = side_cells(Source(path), None, lambda cells: 0, findings).rows()
         rows = [row for row in rows if not row.cell(0).startswith("#") or names.find(row.cell(0))]
         rows = [
             row if row.cells[1:] else Row(row.number, tuple(row.cell(0).split())) for row in rows

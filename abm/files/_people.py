@@ -1,102 +1,220 @@
-"""Which answers come from one person, and which of them counts."""
+"""Which answers come from one person, which of them counts, and in what order people come."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime
+from itertools import combinations
 
+import numpy as np
+
+from abm._jit import Array
 from abm._words import listing
-from abm.files._answers import Answer
+from abm.files._cells import Cells, Row
 from abm.files._findings import Findings, rows_in_words
-from abm.files._spelling import broken_cell, spelling_key
+from abm.files._formats import ShownDate
+from abm.files._headings import is_number, is_plainly_personal, mentions, number_in
+from abm.files._options import Keywords, ReadOptions
+from abm.files._reading import Reading
+from abm.files._shapes import long_shapes
+from abm.files._spelling import SPREADSHEET_ERRORS, broken_cell, is_filler, spelling_key
+from abm.files._vocabulary import GIVEN_NAME, NAME, REMARK
+from abm.market._labels import natural_order
 
 _DAY_AND_MONTH = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})[-/.][0-9]{2,4}")
 _SUMMER_TIME = {"CEST", "BST", "EEST", "WEST", "EDT", "CDT", "MDT", "PDT", "AEDT", "NZDT", "MESZ"}
 
 
-def one_answer_each(answers: list[Answer], findings: Findings) -> list[Answer]:
-    """The answers that count, in file order, each under a name of its own."""
-    timed = any(answer.time for answer in answers)
-    by_name: dict[str, list[Answer]] = defaultdict(list)
-    names_of: dict[str, Answer] = {}
-    for answer in answers:
-        if (
-            problem := broken_cell(answer.name)
-            if answer.name
-            else "there is no name. Add one, or delete the row."
-        ):
-            findings.problem(answer.row, problem)
-            continue
-        # With nothing else to go by, "ann" and "Ann" may well be two people.
-        key = spelling_key(answer.name) if timed or answer.identity else answer.name
-        by_name[key].append(answer)
-        first = names_of.setdefault(answer.identity.casefold(), answer)
-        if answer.identity and spelling_key(first.name) != key:
+@dataclass
+class _Answer:
+    place: int
+    row: Row
+    name: str
+    email: str
+    time: str
+
+
+def names_of(reading: Reading, heads: Cells) -> list[str]:
+    if not reading.agent:
+        return list(map(str, range(1, len(heads) + 1)))
+    parts = [heads.words(heads.column(column)) for column in reading.agent]
+    if len(parts) == 1:
+        return parts[0]
+    return [" ".join(filter(None, name)) for name in zip(*parts, strict=True)]
+
+
+def one_answer_each(
+    reading: Reading, heads: Cells, options: ReadOptions, findings: Findings
+) -> tuple[Array, list[str]]:
+    """The places of the answers that count, in file order, and a name of its own for each."""
+    names = keys = names_of(reading, heads)
+    emails: list[str] = []
+    if reading.email is not None:
+        emails = heads.words(heads.column(reading.email))
+        emails = ["" if is_filler(text) or text == "anonymous" else text for text in emails]
+        names = keys = [name or email for name, email in zip(names, emails, strict=True)]
+    # With nothing else to go by, "ann" and "Ann" may well be two people.
+    if heads.column(reading.time).any() or any(emails):
+        keys = list(map(spelling_key, names))
+    counts = np.ones(len(names), bool)
+    distinct = set(names)
+    for name in distinct & {"", *SPREADSHEET_ERRORS}:
+        for place in [place for place, other in enumerate(names) if other == name]:
+            findings.problem(int(heads.numbers[place]), broken_cell(name) or "there is no name.")
+            counts[place] = False
+        findings.ways += _other_names(reading)
+    _check_emails(heads, names, keys, emails, findings)
+    if len(distinct if keys is names else set(keys)) == len(names) and counts.all():
+        return np.arange(len(names)), names
+
+    times, namesakes = Counter(keys), defaultdict(list)
+    for place in [place for place, key in enumerate(keys) if times[key] > 1 and counts[place]]:
+        row, email = heads.row(place), emails[place] if emails else ""
+        namesakes[keys[place]].append(
+            _Answer(place, row, names[place], email, row.cell(reading.time))
+        )
+    orders = _date_orders(heads.words(heads.column(reading.time)))
+    for group in namesakes.values():
+        for person in _tell_apart(group, options.repeats, findings):
+            latest = _latest(person, reading, options.repeats, orders, findings)
+            counts[[answer.place for answer in person if answer is not latest]] = False
+            names[latest.place] = latest.name
+    kept = np.flatnonzero(counts)
+    taken: set[str] = set()
+    for place in kept.tolist():
+        if names[place] in taken:
+            findings.problem(int(heads.numbers[place]), f"the name {names[place]!r} is taken.")
+        taken.add(names[place])
+    return kept, [names[place] for place in kept.tolist()]
+
+
+def _check_emails(
+    heads: Cells, names: list[str], keys: list[str], emails: list[str], findings: Findings
+) -> None:
+    firsts: dict[str, int] = {}
+    for place, email in enumerate(emails):
+        first = firsts.setdefault(email.casefold(), place)
+        if email and keys[first] != keys[place]:
             findings.problem(
-                answer.row,
-                f"{answer.name!r} shares {answer.identity!r} with {first.name!r} in row "
-                f"{first.row}. "
-                "If they are one person, write one name; if two, give --email-column none.",
+                int(heads.numbers[place]),
+                f"{names[place]!r} shares {email!r} with {names[first]!r} in row "
+                f"{heads.numbers[first]}. If they are one person, write one name.",
             )
-    if len(by_name) == len(answers):
-        return answers
-    orders, kept = _date_orders(answers), []
-    for namesakes in by_name.values():
-        people = _tell_apart(namesakes, findings) if namesakes[1:] else [namesakes]
-        kept += [
-            _latest(person, orders, findings) if person[1:] else person[0] for person in people
-        ]
-    return sorted(kept, key=lambda answer: answer.row)
+            findings.ways.append({"email_column": "none"})
 
 
-def _tell_apart(namesakes: list[Answer], findings: Findings) -> list[list[Answer]]:
-    people: dict[str, list[Answer]] = defaultdict(list)
+def _tell_apart(
+    namesakes: list[_Answer], repeats: str | None, findings: Findings
+) -> list[list[_Answer]]:
+    people: dict[str, list[_Answer]] = defaultdict(list)
     for answer in namesakes:
-        people[answer.identity.casefold()].append(answer)
+        if repeats == "apart":
+            answer.email = f"row {answer.row.number}"
+        people[answer.email.casefold()].append(answer)
     if len(people.keys() - {""}) < 2:
         return [namesakes]
     name = namesakes[0].name
     for answer in namesakes:
-        if not answer.identity:
-            findings.problem(
-                answer.row, f"several people are called {name!r}. Add this one's email."
-            )
-        answer.name = f"{answer.name} ({answer.identity})"
+        if not answer.email:
+            problem = f"several people are called {name!r}. Add this one's email."
+            findings.problem(answer.row.number, problem)
+        answer.name = f"{answer.name} ({answer.email})"
     names = listing(repr(person[-1].name) for person in people.values())
     findings.notes.append(f"{len(people)} people are called {name!r}; they appear as {names}.")
     return list(people.values())
 
 
-def _latest(answers: list[Answer], orders: Sequence[bool], findings: Findings) -> Answer:
-    rows = rows_in_words(answer.row for answer in answers)
-    said = f"{answers[0].name!r} answered in {rows}"
+def _latest(
+    answers: list[_Answer],
+    reading: Reading,
+    repeats: str | None,
+    orders: Sequence[bool],
+    findings: Findings,
+) -> _Answer:
+    if len(answers) == 1:
+        return answers[0]
+    said = f"{answers[0].name!r} answered in {rows_in_words(a.row.number for a in answers)}"
+    if repeats in ("first", "last"):
+        chosen = answers[0 if repeats == "first" else -1]
+        findings.notes.append(f"{said}; row {chosen.row.number} counts.")
+        return chosen
     winners: set[int] = set()
-    for day_first in orders:
+    is_timed = all(answer.time for answer in answers)
+    for day_first in orders if is_timed else ():
         moments = [_moment(answer.time, day_first) for answer in answers]
-        if None in moments:
-            winners.update(range(len(answers)))
-        else:
-            last = max(moment or 0 for moment in moments)
-            winners.update(place for place, moment in enumerate(moments) if moment == last)
-    latest = answers[max(winners)]
-    timed = all(answer.time for answer in answers)
-    if timed and all(
-        (answers[n].items, answers[n].owns) == (latest.items, latest.owns) for n in winners
-    ):
-        findings.notes.append(f"{said}; the later answer, in row {latest.row}, counts.")
-    elif timed:
-        times = listing(repr(answer.time) for answer in answers)
-        advice = "Delete all but one, or write the dates as 2026-03-01 14:30."
-        findings.problem(latest.row, f"{said}, and {times} do not show which is later. {advice}")
+        last = max(moment or 0 for moment in moments)
+        winners.update(n for n, moment in enumerate(moments) if None in moments or moment == last)
+    latest = answers[max(winners, default=-1)]
+    columns = [*reading.lists, reading.owns]
+    versions = {tuple(map(answers[n].row.cell, columns)) for n in winners}
+    if len(winners) == 1 or (len(versions) == 1 and reading.layout != "long"):
+        findings.notes.append(f"{said}; the later answer, in row {latest.row.number}, counts.")
+        return latest
+    if is_timed:
+        fault = f"and {listing(repr(answer.time) for answer in answers)} do not show which is later"
     else:
-        advice = "Delete all but one, rename one, or give --time-column."
-        findings.problem(latest.row, f"{said}, with no timestamps to show which counts. {advice}")
+        fault = "with no timestamps to show which counts"
+    unless = "" if latest.email else ", unless these are different people"
+    if not findings.ways:
+        findings.ways += repeat_ways(reading)
+    findings.problem(latest.row.number, f"{said}, {fault}{unless}.")
     return latest
 
 
-def _date_orders(answers: list[Answer]) -> list[bool]:
+def name_columns(reading: Reading) -> list[int]:
+    """The unused columns that could hold a part of a name, those headed so first."""
+    table = reading.table
+    headed = [column for column in reading.unused if mentions(table.headings[column], NAME)]
+    return headed + [
+        column
+        for column in reading.unused
+        if column not in headed and len(table.values(column)) > 0.9 * len(table.rows)
+        if not is_plainly_personal(table.headings[column])
+        if not mentions(table.headings[column], REMARK)
+        if table.holds(column, lambda cell: cell.count(" ") < 3 and not is_number(cell), 0.9)
+    ]
+
+
+def longer_name(reading: Reading, more: Sequence[int]) -> Keywords:
+    headings = reading.table.headings
+    columns = sorted(
+        [*reading.agent, *more], key=lambda n: (not mentions(headings[n], GIVEN_NAME), n)
+    )
+    return {"agent_column": reading.table.option(columns)}
+
+
+def _other_names(reading: Reading) -> list[Keywords]:
+    table = reading.table
+    columns = dict.fromkeys([*name_columns(reading), *reading.unused])
+    unique = [
+        n for n in columns if table.is_unique([n]) and not mentions(table.headings[n], REMARK)
+    ]
+    return [*({"agent_column": table.option([n])} for n in unique[:2]), {"agent_column": "none"}]
+
+
+def repeat_ways(reading: Reading) -> Iterator[Keywords]:
+    """Options under which the rows that share a name make sense, likeliest first."""
+    table = reading.table
+    names = {tuple(map(row.cell, reading.agent)) for row in table.rows}
+    are_few = len(names) <= 0.7 * len(table.rows) and len(table.rows) > 3
+    if are_few and len(reading.lists) < 3:
+        yield from long_shapes(table, sorted([*reading.agent, *reading.lists, *reading.unused]))
+    parts = name_columns(reading)[:6]
+    longer = [more for size in (1, 2) for more in combinations(parts, size)]
+    longer = [more for more in longer if table.is_unique([*reading.agent, *more])]
+    is_named = bool(longer) and mentions(table.headings[longer[0][0]], NAME)
+    if longer and (is_named or not (are_few and table.is_unique(longer[0]))):
+        yield longer_name(reading, longer[0])
+    if are_few or not table.header_row:
+        yield from _other_names(reading)
+    if not are_few and not is_named:
+        yield from ({"repeats": "last"}, {"repeats": "apart"})
+
+
+def _date_orders(times: list[str]) -> list[bool]:
     """Whether the day may come first, and whether the month may, going by every date."""
-    dates = [date for answer in answers if (date := _DAY_AND_MONTH.match(answer.time))]
+    dates = list(filter(None, map(_DAY_AND_MONTH.match, times)))
     if any(int(date[1]) > 12 or date[2] == "." for date in dates):
         return [True]
     return [False] if any(int(date[3]) > 12 for date in dates) else [False, True]
@@ -105,6 +223,8 @@ def _date_orders(answers: list[Answer]) -> list[bool]:
 def _moment(text: str, day_first: bool) -> float | None:
     from dateutil import parser
 
+    if isinstance(text, ShownDate):
+        text = str(text.value)
     if re.fullmatch(r"[0-9]{5,13}([.,][0-9]+)?", text):  # a spreadsheet's days, or Unix time
         return float(text.replace(",", "."))
     try:
@@ -116,3 +236,38 @@ def _moment(text: str, day_first: bool) -> float | None:
         ).timestamp()
     except (ValueError, OverflowError, ArithmeticError):
         return None
+
+
+def priority_order(reading: Reading, heads: Cells, high_first: bool, findings: Findings) -> Array:
+    """The places of these rows by their column of priority. Equal values keep file order."""
+    assert reading.priority is not None
+    name, codes = reading.table.name(reading.priority), heads.column(reading.priority)
+    used = heads.distinct(codes)
+    texts = [heads.texts[code] for code in used]
+    readings = [[_quantity(text) for text in texts]]
+    if None in readings[0] and any(re.search("[0-9][-/.: ]+[0-9a-zA-Z]", text) for text in texts):
+        dated = [[_moment(text, order) for text in texts] for order in _date_orders(texts)]
+        readings = [values for values in dated if None not in values] or readings
+    if texts and not any(value is not None for value in readings[0]):
+        findings.doubt(f"{name} holds words, so priority would go by the alphabet.")
+        places = {text: place for place, text in enumerate(natural_order(texts))}
+        readings = [[places[text] for text in texts]]
+    orders = []
+    for values in readings:
+        by_code = np.full(len(heads.texts), np.nan)
+        by_code[used] = np.array(values, float)
+        orders.append(np.argsort(-by_code[codes] if high_first else by_code[codes], kind="stable"))
+    for row in map(heads.row, np.flatnonzero(np.isnan(by_code[codes])).tolist()):
+        problem = (
+            f"{row.cell(reading.priority)!r} under {name} is no number or date for a priority."
+        )
+        findings.problem(row.number, problem)
+    if not np.array_equal(orders[0], orders[-1]):
+        findings.doubt(f"the dates under {name} may have the month first, as taken, or the day.")
+    return orders[0]
+
+
+def _quantity(text: str) -> float | None:
+    if isinstance(text, ShownDate) or (re.search("[^\\W\\d]{3}", text) and text[0].isdigit()):
+        return None
+    return float(text) if text.isdecimal() else number_in(text)

@@ -6,11 +6,13 @@ checks no count before it allocates.
 
 import re
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from abm import _limits
 from abm._errors import MarketError
-from abm.files._findings import Draft, Findings
+from abm._words import listing
+from abm.files._findings import Findings
+from abm.files._json import Draft
 
 SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
 _COUNT = "[0-9]{1,30}"
@@ -26,57 +28,110 @@ def is_preflib(text: str) -> bool:
     return bool(size and re.fullmatch(r"\d+,\d+,\d+\s*", "".join(lines[int(size[1]) + 1 :][:1])))
 
 
-def read_preflib(text: str, categories: int | None, findings: Findings) -> Draft:
+class _Header(NamedTuple):
+    names: dict[int, str]
+    voters: int | None
+    orders: int | None  # how many lines of orders it promises
+    kind: str
+    categories: int | None = None
+
+
+def read_preflib(text: str, suffix: str, categories: int | None, findings: Findings) -> Draft:
     lines = [
         (n, line.strip()) for n, line in enumerate(re.split("\r\n|\r|\n", text), 1) if line.strip()
     ]
     old = bool(lines) and re.fullmatch(_COUNT, lines[0][1]) is not None
-    names, voters, kind, body = _old_header(lines) if old else _header(lines)
-    if categories is not None and kind != "cat":
+    header, body = _old_header(lines) if old else _header(lines)
+    if categories is not None and header.kind != "cat":
         raise MarketError("--categories is for PrefLib cat files. Leave it out.")
-    times = Counter(names.values())
-    names = {n: name if times[name] == 1 else f"{name} ({n})" for n, name in names.items()}
+    times = Counter(header.names.values())
+    names = {n: name if times[name] == 1 else f"{name} ({n})" for n, name in header.names.items()}
 
-    orders, agents, entries = [], 0, 0
+    orders: list[_Order] = []
+    agents = entries = 0
     for number, line in body:
-        count, sign, order = re.sub(r"\s*([,:{}])\s*", r"\1", line).partition("," if old else ":")
-        if not re.fullmatch(_COUNT, count) or not (sign or old) or not _ORDER.fullmatch(order):
-            example = "3,1,{2,4}" if old else "3: 1,{2,4}"
-            findings.problem(
-                number, f"{line[:60]!r} is not a count and an order, such as {example}."
-            )
-            continue
-        tiers = [
-            list(map(int, re.findall("[0-9]+", tier)))
-            for tier in re.findall(r"\{.*?\}|[0-9]+", order)
-        ]
-        listed = Counter(house for tier in tiers for house in tier)
-        faults = [f"alternative {h} is not in the header." for h in listed if h not in names]
-        faults += [f"alternative {h} is listed twice." for h in listed if listed[h] > 1]
-        for fault in faults:
-            findings.problem(number, fault)
-        agents, entries = agents + int(count), entries + int(count) * len(listed)
-        _limits.require_market_size(agents, len(names), entries)
-        if not faults:
-            named = [[names[house] for house in tier] for tier in tiers[:categories] if tier]
-            orders.append((int(count), [tier if tier[1:] else tier[0] for tier in named]))
+        if order := _order(number, line, old, names, findings):
+            orders.append(order)
+            agents, entries = agents + order.voters, entries + order.voters * order.size
+            _limits.require_market_size(agents, len(names), entries)
     findings.raise_problems("line")
-    if voters is not None and voters != agents:
+    if (header.voters is not None and header.voters != agents) or not orders:
+        promise = (
+            "" if header.voters is None else f"the header promises {header.voters:,} voters, but "
+        )
         raise MarketError(
-            f"the header promises {voters:,} voters, but the orders add up to {agents:,}. "
+            f"{promise}the orders add up to {agents:,}. "
             "The file may be cut short; if not, correct the header."
         )
-    findings.understood.append(f"PrefLib {kind}".strip() + " in the old format" * old)
-    if kind == "cat":
+    if sign := _sign_of_a_cut(text, header._replace(kind=header.kind or suffix[1:]), orders):
+        findings.doubt(f"the file seems cut short: {sign}.")
+    findings.understood.append(
+        f"PrefLib {header.kind}".strip() + (" in the old format" if old else "")
+    )
+    if header.kind == "cat":
         kept = (
             "every category is" if categories is None else f"the first {categories} categories are"
         )
         findings.understood.append(f"{kept} acceptable (see --categories)")
-    lists: list[Any] = [order for count, order in orders for _ in range(count)]
+    lists: list[Any] = []
+    for order in orders:
+        named = [[names[house] for house in tier] for tier in order.tiers[:categories] if tier]
+        lists += [[tier if len(tier) > 1 else tier[0] for tier in named]] * order.voters
     return Draft({str(n): order for n, order in enumerate(lists, 1)}, houses=list(names.values()))
 
 
-def _header(lines: _Lines) -> tuple[dict[int, str], int | None, str, _Lines]:
+class _Order(NamedTuple):
+    voters: int
+    tiers: list[list[int]]
+    size: int
+
+
+def _order(
+    number: int, line: str, old: bool, names: dict[int, str], findings: Findings
+) -> _Order | None:
+    count, sign, order = re.sub(r"\s*([,:{}])\s*", r"\1", line).partition("," if old else ":")
+    if not re.fullmatch(_COUNT, count) or not (sign or old) or not _ORDER.fullmatch(order):
+        example = "3,1,{2,4}" if old else "3: 1,{2,4}"
+        findings.problem(number, f"{line[:60]!r} is not a count and an order, such as {example}.")
+        return None
+    tiers: list[list[int]] = []
+    seen, repeats = set(), []
+    for tier in re.findall(r"\{.*?\}|[0-9]+", order):
+        tiers.append([])
+        for house in map(int, re.findall("[0-9]+", tier)):
+            if house not in names:
+                findings.problem(number, f"alternative {house} is not in the header.")
+            elif house in seen:
+                repeats.append(names[house])
+            else:
+                seen.add(house)
+                tiers[-1].append(house)
+    if repeats:
+        shown = listing(map(repr, dict.fromkeys(repeats)))
+        findings.notes.append(f"line {number} repeats {shown}; the first mention counts.")
+    return _Order(int(count), tiers, len(seen))
+
+
+def _sign_of_a_cut(text: str, header: _Header, orders: list[_Order]) -> str:
+    """What shows that a file has lost its end, when the voters still add up or are not stated."""
+    *others, last = orders
+    is_open = not text.rstrip(" \t").endswith(("\n", "\r"))
+    if header.voters is None and header.orders and len(orders) < header.orders:
+        return f"the header promises {header.orders:,} orders, but there are {len(orders):,}"
+    if is_open and text.rstrip().endswith((",", ":")):
+        return "its last line stops at a separator"
+    if header.categories and len(last.tiers) < header.categories and is_open:
+        return f"its last line has {len(last.tiers)} of {header.categories} categories"
+    houses = len(header.names)
+    is_complete = header.kind in ("soc", "toc") and all(order.size == houses for order in others)
+    if is_complete and last.size < houses and (others or is_open):
+        return f"each line should list {houses:,} alternatives, but the last has {last.size:,}"
+    if is_open and header.orders and others and last.size < min(order.size for order in others):
+        return "its last line has no end, and is shorter than every other"
+    return ""
+
+
+def _header(lines: _Lines) -> tuple[_Header, _Lines]:
     fields = {}
     for _, line in lines:
         if line.startswith("#"):
@@ -101,12 +156,12 @@ def _header(lines: _Lines) -> tuple[dict[int, str], int | None, str, _Lines]:
             f"the header promises {size:,} alternatives, but names {len(names):,}. Correct it."
         )
     names = dict(sorted(names.items())) or {n: str(n) for n in range(1, (size or 0) + 1)}
-    return (
-        names,
-        voters,
-        kind,
-        [(number, line) for number, line in lines if not line.startswith("#")],
+    orders, categories = (
+        _whole(fields, f"NUMBER {what}") for what in ("UNIQUE ORDERS", "CATEGORIES")
     )
+    orders = orders or _whole(fields, "NUMBER UNIQUE PREFERENCES")
+    body = [(number, line) for number, line in lines if not line.startswith("#")]
+    return _Header(names, voters, orders, kind, categories), body
 
 
 def _whole(fields: dict[str, str], key: str) -> int | None:
@@ -115,7 +170,7 @@ def _whole(fields: dict[str, str], key: str) -> int | None:
     return int(fields[key]) if key in fields else None
 
 
-def _old_header(lines: _Lines) -> tuple[dict[int, str], int | None, str, _Lines]:
+def _old_header(lines: _Lines) -> tuple[_Header, _Lines]:
     size, names = int(lines[0][1]), {}
     _limits.require_market_size(0, size, 0)
     for number, line in lines[1 : size + 1]:
@@ -126,7 +181,8 @@ def _old_header(lines: _Lines) -> tuple[dict[int, str], int | None, str, _Lines]
             )
         names[int(named[1])] = named[2] or named[1]
     totals = "".join(line for _, line in lines[size + 1 : size + 2]).replace(" ", "")
-    counts = re.fullmatch(rf"{_COUNT},({_COUNT}),{_COUNT}", totals)
+    counts = re.fullmatch(rf"{_COUNT},({_COUNT}),({_COUNT})", totals)
     if not counts:
         raise MarketError(f"after its {size:,} alternatives, a line of three counts must follow.")
-    return dict(sorted(names.items())), int(counts[1]), "", lines[size + 2 :]
+    header = _Header(dict(sorted(names.items())), int(counts[1]), int(counts[2]), "")
+    return header, lines[size + 2 :]

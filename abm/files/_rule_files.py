@@ -6,21 +6,20 @@ A rule that is misread is a rule that is broken, so a name that the market lacks
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from abm import _limits
 from abm._errors import MarketError
 from abm._words import count, listing
 from abm.files import _headings
-from abm.files._cells import TOP_ROWS, read_rows
+from abm.files._cells import TOP_ROWS
 from abm.files._findings import Findings, reading, rows_in_words
-from abm.files._options import ReadOptions
-from abm.files._pairs import PathLike
-from abm.files._pairs import _Names as Names
+from abm.files._header import without_comments, without_footer
+from abm.files._options import PathLike
+from abm.files._pairs import Names
+from abm.files._source import Source, side_cells
 from abm.files._spelling import is_filler, spelling_key
-from abm.files._table import Table, drop_footer
-from abm.files._text import read_bytes
+from abm.files._table import Table
 from abm.files._vocabulary import HOUSE, SEATS
 from abm.market._labels import Label
 from abm.market._market import Market
@@ -44,7 +43,7 @@ def read_groups(
         table = _read_table(path, encoding, _heads_groups, _is_group, findings)
         name, capacity, members = _group_columns(table, findings)
         groups = _Groups(_Houses(market, findings, by_number=True), findings)
-        for row in table.rows:
+        for row in table.cells.rows():
             groups.add(row.number, row.cell(name), row.cell(capacity), list(map(row.cell, members)))
         found = groups.finished()
         grouped = sum(len(group["houses"]) for group in found.values())
@@ -213,16 +212,18 @@ def _read_table(
     def score(cells: Sequence[str]) -> int:
         return 2 if is_rule(cells) else 3 * is_header(cells)
 
-    rows = read_rows(read_bytes(Path(path)), ReadOptions(encoding=encoding), score, findings)
-    drop_footer(rows, findings)
+    cells = without_comments(side_cells(Source(path), encoding, score, findings), None, findings)
+    cells = without_footer(cells, findings)
+    rows = cells.rows()
     for place, header in enumerate(rows[:TOP_ROWS]):
         if is_rule(header.cells):
             break
         if is_header(header.cells):
             if place:
                 findings.understood.append(f"headings in row {header.number}")
-            return Table(header.cells, [r for r in rows[place + 1 :] if r.cells != header.cells])
-    return Table([], rows)
+            body = [n for n in range(place + 1, len(rows)) if rows[n].cells != header.cells]
+            return Table(cells.take(body), header.cells, header.number)
+    return Table(cells)
 
 
 def _is_capacity(heading: str) -> bool:
@@ -250,7 +251,7 @@ def _heads_groups(cells: Sequence[str]) -> bool:
 
 def _group_columns(table: Table, findings: Findings) -> tuple[int, int, list[int]]:
     """The columns of the name, the capacity and the houses."""
-    if not table.has_header:
+    if not table.header_row:
         return 0, 1, list(range(2, table.width))
     headings = dict(enumerate(table.headings))
     about_group = [n for n in headings if _headings.mentions(headings[n], _GROUP)]
@@ -310,7 +311,7 @@ def _pairs(
     table = _read_table(path, encoding, is_header, is_pair, findings)
     who, where = _pair_columns(table, agents, findings)
     blank = []
-    for row in table.rows:
+    for row in table.cells.rows():
         if not row.cell(who):
             findings.problem(row.number, "there is no agent. Name it in each of its rows.")
             continue
@@ -320,7 +321,7 @@ def _pairs(
             blank.append(row.number)
         yield from ((row.number, agent, house) for house in named if agent is not None)
     houses.raise_problems()
-    if blank and len(blank) == len(table.rows):
+    if blank and len(blank) == len(table.cells):
         raise MarketError("no row names a house. Give each row an agent and a house.")
     if blank:
         findings.notes.append(f"no house in {rows_in_words(blank)}, so no rule.")
@@ -328,7 +329,7 @@ def _pairs(
 
 def _pair_columns(table: Table, agents: Names, findings: Findings) -> tuple[int, list[int]]:
     """The column of the agent, and those of the houses."""
-    if not table.has_header:
+    if not table.header_row:
         return 0, list(range(1, table.width))
     headed = {n: heading for n, heading in enumerate(table.headings) if heading}
     where = [n for n in headed if _is_houses(headed[n]) and not _headings.is_owns(headed[n])]

@@ -16,7 +16,8 @@ _FILLERS = {
 }
 # These may be real names, so the way they are used decides.
 DOUBTFUL = {"0", "0.0", "-1", "na", "none", "null", "nil", "nan", "x", "?", "."}
-_SPREADSHEET_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#FORMULA!"}
+SPREADSHEET_ERRORS = {"#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#FORMULA!"}
+_BETWEEN_DIGITS = re.compile("[0-9] [0-9]")
 
 
 @lru_cache(maxsize=65536)
@@ -28,7 +29,9 @@ def spelling_key(name: str) -> str:
     """The same for names that differ in case, spacing or a full stop. "1 10" is not "11 0"."""
     name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
     name = name.removesuffix(".") or name
-    return re.sub(r"(?<![0-9]) | (?![0-9])", "", name) if " " in name else name
+    if _BETWEEN_DIGITS.search(name):
+        return re.sub(r"(?<![0-9]) | (?![0-9])", "", name)
+    return name.replace(" ", "")
 
 
 def is_one_case(name: str) -> bool:
@@ -37,7 +40,7 @@ def is_one_case(name: str) -> bool:
 
 
 def broken_cell(cell: str) -> str | None:
-    if cell not in _SPREADSHEET_ERRORS:
+    if cell not in SPREADSHEET_ERRORS:
         return None
     return f"a formula has no value ({cell}). Open the file in a spreadsheet, mend it and save it."
 

@@ -1,210 +1,205 @@
-"""A table of preferences, in any layout, as a draft of a market."""
+"""Read a whole table by one complete reading. Nothing here guesses."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import chain
-from typing import Any
+from dataclasses import replace
+from itertools import pairwise
 
+import numpy as np
+
+from abm import _limits
+from abm._jit import Array
 from abm._words import count, listing
-from abm.files._answers import Answer, AnswerReader, Item
-from abm.files._cells import Row
-from abm.files._findings import Draft, Findings, rows_in_words
+from abm.files._answers import Answers, read_answers
+from abm.files._findings import Findings, rows_in_words
 from abm.files._houses import HouseList
-from abm.files._layouts import grid_house
 from abm.files._options import ReadOptions
-from abm.files._people import one_answer_each
-from abm.files._roles import Roles, find_roles
-from abm.files._spelling import (
-    DOUBTFUL,
-    broken_cell,
-    is_filler,
-    proper_names,
-    spelling_key,
-    unknown_houses,
-)
-from abm.files._table import Table, find_table
-from abm.market._labels import natural_order
-
-_LAYOUTS = {
-    "choices": "a column per choice",
-    "grid": "a column of ranks per house",
-    "ranking": "the whole ranking in one cell",
-    "long": "a row per agent and house",
-}
+from abm.files._padding import find_padding
+from abm.files._people import one_answer_each, priority_order
+from abm.files._reading import Reading
+from abm.files._spelling import broken_cell, proper_names, unknown_houses
+from abm.market._labels import Labels, natural_order
+from abm.market._lists import NO_TIES, Lists, first_repeat, tiered
+from abm.market._market import Market, market_of
+from abm.market._parts import Parts
 
 
 def read_survey(
-    rows: list[Row], options: ReadOptions, stock: HouseList, findings: Findings
-) -> Draft:
-    table = find_table(rows, options.header_row, findings)
-    roles = find_roles(table, options, stock.names)
-    findings.understood += _describe(table, roles)
-    answers = one_answer_each(
-        AnswerReader(table, roles, options.padding, findings).read(), findings
-    )
+    reading: Reading, options: ReadOptions, stock: HouseList, findings: Findings
+) -> tuple[Market, str, list[str] | None]:
+    """The market; which mark was the best, in words; and the agents by their column of priority."""
+    said = read_answers(reading, findings)
+    _check_stray_cells(reading, findings)
+    kept, names = one_answer_each(reading, said.heads, options, findings)
+    order = None
+    if reading.priority is not None:
+        high_first = str(options.priority).endswith(":high")
+        places = priority_order(reading, said.heads.take(kept), high_first, findings)
+        order = [names[place] for place in places.tolist()]
+    said = _of_people(said, kept)
+    houses, said, held = _with_houses(said, reading, stock, findings)
+    _limits.require_market_size(len(names), len(houses), len(said.answer))
+    lists = _lists(said, names, findings)
 
-    uses: Counter[str] = Counter()
-    for item, times in Counter(chain.from_iterable(answer.items for answer in answers)).items():
-        for house in _flat([item]):
-            uses[house] += times
-    owned = Counter(answer.owns for answer in answers if answer.owns)
-    offered = [grid_house(table.headings[n]) for n in roles.lists if roles.layout == "grid"]
-    protected = set(map(spelling_key, [*offered, *(stock.names or ())]))
-    padding = _padding(
-        answers, uses, owned, protected, bool(stock.names), options.padding, findings
+    seats = np.array([stock.seats(house) for house in houses], np.int64)
+    if options.endowment is not None and (held >= 0).any():
+        findings.notes.append(
+            f"--endowment {options.endowment} replaces the houses that agents hold."
+        )
+        held = np.full_like(held, -1)
+    _check_seats(said, names, held, seats, options, findings)
+    _check_silence(said, names, lists, bool((held >= 0).any()), stock, findings)
+    findings.raise_problems()
+    labels = Labels("house", tuple(houses))
+    axis = np.array(labels.order(stock.axis, "the axis"), np.int32) if stock.axis else None
+    parts = Parts(Labels("agent", tuple(names)), labels, lists, held, seats, axis)
+    return market_of(parts), reading.what_is_best(said.lowest), order
+
+
+def _check_stray_cells(reading: Reading, findings: Findings) -> None:
+    """Cells past the last heading usually mean that a row has slipped."""
+    table, cells = reading.table, reading.table.cells
+    end = max((n + 1 for n, heading in enumerate(table.headings) if heading), default=table.width)
+    stray = [column for column in reading.unused if column >= end]
+    if not stray:
+        return
+    rows, _, codes = cells.filled(stray)
+    for row, first in zip(*np.unique(rows, return_index=True), strict=True):
+        findings.problem(
+            int(cells.numbers[row]),
+            f"{cells.texts[codes[first]]!r} lies past the last heading. A name with a separator "
+            "in it needs quotation marks.",
+        )
+    findings.ways.append({"ignore_columns": table.option(reading.ignored + stray)})
+
+
+def _of_people(said: Answers, kept: Array) -> Answers:
+    """Only these answers."""
+    if len(kept) == len(said.heads):
+        return said
+    places = np.full(len(said.heads), -1, np.int32)
+    places[kept] = np.arange(len(kept))
+    said = replace(
+        said, heads=said.heads.take(kept), owns=said.owns[kept], answer=places[said.answer]
     )
-    uses.update(owned)
-    for house in offered:  # a heading's spelling wins, unless the whole header is in capitals
-        uses[house] = 0 if house.isupper() else 2 * len(answers) + 1
+    return said.where(said.answer >= 0)
+
+
+def _with_houses(
+    said: Answers, reading: Reading, stock: HouseList, findings: Findings
+) -> tuple[list[str], Answers, Array]:
+    """The houses; the answers with those for their spellings; and the house that each holds."""
+    times = np.zeros(len(said.spellings), np.int64)
+    np.add.at(times, said.spelling, 1)
+    uses: Counter[str] = Counter()
+    for text, number in zip(said.spellings, times.tolist(), strict=True):
+        if number:
+            uses[text] += number
+    padding, unsure = find_padding(said, reading, stock.keys, findings)
+    findings.notes += [f"{text!r} is taken as a house." for text in unsure]
+    owned = {
+        code: said.heads.texts[code].replace("\\=", "=") for code in said.heads.distinct(said.owns)
+    }
+    uses.update(map(owned.__getitem__, said.owns[said.owns > 0].tolist()))
+    for house in reading.grid_houses:  # a heading's spelling wins, unless it is all in capitals
+        uses[house] = 0 if house.isupper() else 2 * len(said.heads) + 1
     for text in padding:
         del uses[text]
     proper = proper_names(uses, stock.names, findings)
     faults = unknown_houses(proper, stock.names or ())
+    if faults:
+        findings.ways += stock.other_names
     faults |= {text: fault for text in uses if (fault := broken_cell(text))}
-    proper |= dict.fromkeys(padding)
+    if faults:
+        _report(said, owned, faults, reading, findings)
 
-    draft = Draft({}, houses=natural_order(filter(None, set(proper.values()))))
-    _fill(draft, answers, proper, faults, findings)
-    if not stock.replaces_tenants:
-        _check_seats(draft, answers, stock, findings)
-    findings.raise_problems()
-    return draft
-
-
-def _describe(table: Table, roles: Roles) -> Iterator[str]:
-    columns = roles.lists
-    span = (
-        table.names(columns)
-        if len(columns) < 3
-        else f"{table.name(columns[0])} to {table.name(columns[-1])}"
-    )
-    yield f"{_LAYOUTS[roles.layout]} ({span})"
-    yield f"agents from {table.names(roles.agent)}" if roles.agent else "agents numbered by row"
-    yield (
-        "no current houses"
-        if roles.owns is None
-        else f"current houses from {table.name(roles.owns)}"
-    )
-    if roles.unused:
-        yield f"not used: {table.names(roles.unused)}"
+    houses = stock.names or natural_order(set(map(str, filter(None, proper.values()))))
+    numbers = {house: number for number, house in enumerate(houses)}
+    number_of = {text: numbers[house] for text, house in proper.items() if house is not None}
+    held = np.full(len(said.heads.texts), -1, np.int32)
+    held[list(owned)] = [number_of.get(text, -1) for text in owned.values()]
+    house_of = np.array([number_of.get(text, -1) for text in said.spellings], np.int32)
+    for block in np.array_split(said.spelling, len(said.spelling) // 500_000 + 1):
+        block[:] = house_of[block]
+    said = replace(said, spellings=houses)
+    return houses, said.where(said.spelling >= 0) if -1 in house_of else said, held[said.owns]
 
 
-def _flat(items: Sequence[Item]) -> list[str]:
-    return [house for item in items for house in ((item,) if isinstance(item, str) else item)]
-
-
-def _padding(
-    answers: list[Answer],
-    listed: Counter[str],
-    owned: Counter[str],
-    protected: set[str],
-    closed: bool,
-    given: str | None,
-    findings: Findings,
-) -> set[str]:
-    """The texts that stand for no house. `closed` says that `protected` holds every house."""
-    padding: set[str] = set()
-    doubtful: set[str] = set()
-    for text in listed.keys() | owned.keys():
-        folded = text.casefold()
-        if (is_filler(text) or folded in DOUBTFUL) and spelling_key(text) not in protected:
-            (padding if closed or is_filler(text) else doubtful).add(text)
-        if given is not None and folded == str(given).casefold():
-            padding.add(text)
-    doubtful -= padding
-    chosen: set[str] = set()
-    repeated: set[str] = set()
-    for answer in answers if doubtful else ():
-        houses = _flat(answer.items)
-        last = max(
-            (n for n, house in enumerate(houses) if house not in doubtful and house not in padding),
-            default=-1,
-        )
-        tail = [house for house in houses[last + 1 :] if house in doubtful]
-        chosen.update(doubtful.intersection(houses[: last + 1]))
-        chosen.update(house for house in tail if house != tail[-1])
-        repeated.update(tail[-1:] if tail[-2:-1] == tail[-1:] else ())
-    numbered = any(text.isdigit() for text in listed if text not in doubtful)
-    for text in sorted(doubtful - chosen):
-        held_once = owned[text] == 1 and (numbered or text.casefold() not in ("0", "none", "null"))
-        if not held_once and (text in repeated or not listed[text]):
-            padding.add(text)
-        elif not owned[text] and text.casefold() != "x" and not (numbered and text.isdigit()):
-            findings.notes.append(
-                f"{text!r} is taken as a house. If it means none, give --padding {text}."
-            )
-    if padding:
-        findings.notes.append(
-            f"{listing(map(repr, sorted(padding)))} taken as padding, not as a house."
-        )
-    return padding
-
-
-def _fill(
-    draft: Draft,
-    answers: list[Answer],
-    proper: dict[str, str | None],
+def _report(
+    said: Answers,
+    owned: dict[int, str],
     faults: dict[str, str],
+    reading: Reading,
     findings: Findings,
 ) -> None:
-    plain = {text for text, house in proper.items() if text == house and text not in faults}
-    for answer in answers:
-        if answer.name in draft.preferences:
-            findings.problem(answer.row, f"the name {answer.name!r} is taken. Rename one.")
-        distinct = set(answer.items)
-        if len(distinct) == len(answer.items) and distinct <= plain:
-            draft.preferences[answer.name] = answer.items
-        else:
-            draft.preferences[answer.name] = _tidy(answer, proper, faults, findings)
-        if answer.owns in faults:
-            findings.problem(answer.row, faults[answer.owns])
-        elif proper.get(answer.owns):
-            draft.endowment[answer.name] = proper[answer.owns]
-    if silent := [answer for answer in answers if not draft.preferences[answer.name]]:
-        names, rows = listing(repr(a.name) for a in silent), rows_in_words(a.row for a in silent)
-        findings.notes.append(f"no choices from {names} ({rows}).")
+    for house in filter(faults.__contains__, reading.grid_houses):
+        findings.problem(reading.table.header_row, faults[house])
+    if not reading.grid_houses:
+        wrong = [place for place, text in enumerate(said.spellings) if text in faults]
+        for mention in np.flatnonzero(np.isin(said.spelling, wrong)).tolist():
+            findings.problem(said.row_of(mention), faults[said.spellings[said.spelling[mention]]])
+    wrong = [code for code, text in owned.items() if text in faults]
+    for answer in np.flatnonzero(np.isin(said.owns, wrong)).tolist():
+        findings.problem(int(said.heads.numbers[answer]), faults[owned[said.owns[answer]]])
 
 
-def _tidy(
-    answer: Answer, proper: dict[str, str | None], faults: dict[str, str], findings: Findings
-) -> list[Any]:
-    seen, repeats = set(), []
-    tiers: list[Any] = []
-    for item in answer.items:
-        tier = []
-        for text in _flat([item]):
-            house = proper[text]
-            if text in faults:
-                findings.problem(answer.row_of(text), faults[text])
-            elif house in seen:
-                repeats.append(house)
-            elif house is not None:
-                seen.add(house)
-                tier.append(house)
-        tiers += [tier] if tier[1:] else tier
-    if repeats:
-        findings.notes.append(
-            f"row {answer.row}: {answer.name!r} repeats "
-            f"{listing(map(repr, dict.fromkeys(repeats)))}; "
-            "the first mention counts."
+def _lists(said: Answers, names: list[str], findings: Findings) -> Lists:
+    """Of a house that someone names twice, the first mention counts."""
+    if first_repeat(Lists(said.starts(), said.spelling, NO_TIES), len(said.spellings))[0] >= 0:
+        is_first = np.zeros(len(said.answer), bool)
+        cuts = [*said.starts()[::50_000].tolist(), len(is_first)]
+        for start, end in pairwise(cuts):
+            pairs = said.answer[start:end].astype(np.int64) << 32 | said.spelling[start:end]
+            is_first[start + np.unique(pairs, return_index=True)[1]] = True
+        repeats = defaultdict(list)
+        for mention in np.flatnonzero(~is_first).tolist():
+            repeats[int(said.answer[mention])].append(said.spellings[said.spelling[mention]])
+        findings.notes += [
+            f"row {said.heads.numbers[answer]}: {names[answer]!r} repeats "
+            f"{listing(map(repr, dict.fromkeys(houses)))}; the first mention counts."
+            for answer, houses in repeats.items()
+        ]
+        said = said.where(is_first)
+    opens_tier = np.ones(len(said.answer), bool)
+    opens_tier[1:] = (said.answer[1:] != said.answer[:-1]) | (said.tier[1:] != said.tier[:-1])
+    return tiered(said.starts(), said.spelling, opens_tier)
+
+
+def _check_seats(
+    said: Answers,
+    names: list[str],
+    held: Array,
+    seats: Array,
+    options: ReadOptions,
+    findings: Findings,
+) -> None:
+    load = np.bincount(held + 1, minlength=len(seats) + 1)[1:]
+    holders = defaultdict(list)
+    for answer in np.flatnonzero(np.isin(held, np.flatnonzero(load > seats))).tolist():
+        holders[int(held[answer])].append(answer)
+    for house, answers in holders.items():
+        rows = said.heads.numbers[answers].tolist()
+        findings.problem(
+            max(rows),
+            f"{said.spellings[house]!r} has {count(seats[house], 'seat')}, but is held by "
+            f"{listing(repr(names[answer]) for answer in answers)} ({rows_in_words(rows)}).",
         )
-    return tiers
+    if holders and options.houses is None:
+        findings.ways += [{"capacity": int(load.max())}, {"owns_column": "none"}]
 
 
-def _check_seats(draft: Draft, answers: list[Answer], stock: HouseList, findings: Findings) -> None:
-    tenants = defaultdict(list)
-    for answer in answers:
-        if answer.name in draft.endowment:
-            tenants[draft.endowment[answer.name]].append(answer)
-    for house, holders in tenants.items():
-        if len(holders) > stock.seats(house):
-            names, rows = (
-                listing(repr(a.name) for a in holders),
-                rows_in_words(a.row for a in holders),
-            )
-            findings.problem(
-                holders[-1].row,
-                f"{house!r} has {count(stock.seats(house), 'seat')}, but is held by "
-                f"{names} ({rows}). "
-                "Correct it, or give more seats with --capacity or --houses.",
-            )
+def _check_silence(
+    said: Answers,
+    names: list[str],
+    lists: Lists,
+    has_tenants: bool,
+    stock: HouseList,
+    findings: Findings,
+) -> None:
+    silent = np.flatnonzero(np.diff(lists.start) == 0).tolist()
+    is_small = len(names) <= 5 and not any("," in name[1:] and ", " not in name for name in names)
+    if len(silent) == len(names) and not (has_tenants or (stock.names and is_small)):
+        findings.doubt("nobody would have any choice.")
+    elif silent:
+        shown = listing(repr(names[answer]) for answer in silent)
+        rows = rows_in_words(said.heads.numbers[silent].tolist())
+        findings.notes.append(f"no choices from {shown} ({rows}).")

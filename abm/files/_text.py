@@ -2,11 +2,14 @@
 
 import codecs
 import re
+import unicodedata
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 from abm import _limits
 from abm._errors import MarketError
-from abm.files._findings import Findings
+from abm.files._findings import Findings, Stop
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,9 +36,16 @@ def read_bytes(path: Path) -> bytes:
             raise
         reason = getattr(error, "strerror", None) or error
         raise MarketError(f"cannot be read ({reason}). Check the path.") from None
-    if not data.strip():
+    if not data or data.isspace():
         raise MarketError("the file is empty.")
     return data
+
+
+def as_utf8(data: bytes, encoding: str | None, findings: Findings) -> bytes:
+    """The text in UTF-8. Plain ASCII, which most large files are, is not copied."""
+    if encoding is None and data.isascii() and b"\0" not in data:
+        return data.rstrip(b"\x1a")
+    return decode(data, encoding, findings).encode(errors="replace")
 
 
 def decode(data: bytes, encoding: str | None, findings: Findings) -> str:
@@ -46,9 +56,8 @@ def decode(data: bytes, encoding: str | None, findings: Findings) -> str:
         raise MarketError(f"unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
     except UnicodeError as error:
         if encoding:
-            raise MarketError(
-                f"not valid {encoding} ({error}). Give the right --encoding."
-            ) from None
+            ways = [{"encoding": None}]
+            raise Stop(f"not valid {encoding} ({error}).", ways, "Mend --encoding.") from None
         text = _western(data)
         findings.understood.append("Windows-1252 text (if names look wrong, give --encoding)")
     if "\0" in text:
@@ -76,8 +85,24 @@ def _western(data: bytes) -> str:
     after = cell.match(data, odd.start())
     word = (before[0][::-1] if before else b"") + (after[0] if after else b"")
     readings = [f"{word.decode(page, 'replace')!r} in {page}" for page in _OTHER_CODE_PAGES]
-    raise MarketError(
+    raise Stop(
         f"the encoding is not UTF-8, and line {len(data[: odd.start() + 1].splitlines())} does not "
-        f"look like Windows-1252. It could read {', '.join(readings)}. "
-        "Name the right one with --encoding, or save the file as CSV UTF-8."
+        f"look like Windows-1252. It could read {', '.join(readings)}.",
+        [{"encoding": page} for page in sorted(_OTHER_CODE_PAGES, key=partial(_oddness, data))],
+        "Name the right one with --encoding, or save the file as CSV UTF-8.",
     )
+
+
+def _oddness(data: bytes, page: str) -> float:
+    """The share of a code page's own characters that are out of place in a name."""
+    text, odd, own = data[:20_000].decode(page, "replace"), 0, 0
+    for before, letter in pairwise(" " + text):
+        if letter.isascii():
+            continue
+        own += 1
+        is_latin = unicodedata.name(letter, "").startswith("LATIN")
+        in_latin_word = before.isascii() and before.isalpha()
+        after_accent = before.isalpha() and not before.isascii()
+        misplaced = after_accent if is_latin else in_latin_word
+        odd += not letter.isalpha() or misplaced or (letter.isupper() and before.islower())
+    return odd / max(own, 1)

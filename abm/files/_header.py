@@ -1,0 +1,236 @@
+"""Sniff which rows are titles, comments, headings and totals, and which are answers."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from abm._errors import MarketError
+from abm.files import _headings
+from abm.files._cells import TOP_ROWS, Cells, Row
+from abm.files._findings import Findings, rows_in_words
+from abm.files._headings import header_score, is_number, mentions, number_in
+from abm.files._options import Columns, is_none, words_of
+from abm.files._spelling import DOUBTFUL, is_filler, spelling_key
+from abm.files._table import Table, sample_size, share
+from abm.files._vocabulary import CHOICE, NAME, PERSON
+
+_OPEN_ENDED = ("open", "ended", "response")
+_SECOND_HEADER = {("response",), _OPEN_ENDED}
+_TOTALS = {("total",), ("totals",), ("grand", "total"), ("sum",), ("average",)}
+
+
+def _first(row: Row) -> str:
+    return next(filter(None, row.cells))
+
+
+def _rest(row: Row) -> list[str]:
+    return list(filter(None, row.cells))[1:]
+
+
+class _Echoes:
+    """Answers repeat each other's houses and ranks; headings, titles and comments do not."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        distinct = {row.cells: row for row in rows}.values()
+        self.rows = Counter(key for row in distinct for key in set(map(spelling_key, _rest(row))))
+
+    def of(self, row: Row) -> float:
+        """The share of a row's cells, but for the first, that another row has too."""
+        return share(_rest(row), lambda cell: self.rows[spelling_key(cell)] > 1)
+
+    def is_answer(self, row: Row) -> bool:
+        return self.of(row) > 0.5 or share(_rest(row), is_number) > 0.5
+
+
+def _counts(row: Row) -> bool:
+    """Whether a row numbers its columns, as 1, 2, 3."""
+    numbers = [number_in(cell) for cell in _rest(row)]
+    return len(numbers) > 1 and all(a is not None and b == a + 1 for a, b in pairwise(numbers))
+
+
+def find_table(cells: Cells, header_row: int | None, findings: Findings) -> Table:
+    if header_row and header_row not in cells.numbers:
+        raise MarketError(f"--header-row: row {header_row} is blank or past the end.")
+    cells = without_comments(cells, header_row, findings)
+    rows = cells.rows(sample_size(cells))
+    echoes = _Echoes(rows)
+    if header_row is None:
+        place = _header_place(rows, echoes)
+    else:
+        place = int(np.searchsorted(cells.numbers, header_row)) if header_row else None
+    if place is None:
+        titles = 0 if header_row == 0 else _title_count(rows)
+        findings.understood.append("no header")
+        if titles:
+            findings.notes.append(f"{rows_in_words(cells.numbers[:titles])} taken as a title.")
+        return Table(without_footer(cells.take(slice(titles, None)), findings))
+    _doubt_header(rows[:place], cells.row(place), echoes, header_row is not None, findings)
+    return _headed_table(cells, place, findings)
+
+
+def _header_place(rows: list[Row], echoes: _Echoes) -> int | None:
+    top = rows[:TOP_ROWS]
+    for place, row in enumerate(top[1:]):
+        if _first(row).startswith('{"ImportId"'):  # Qualtrics: codes, questions, and this
+            return place
+    widest = max(row.filled for row in top)
+    is_wide = [2 * row.filled >= widest for row in top]
+    scores = [header_score(row.cells) for row in top]
+    for place in range(is_wide.index(True) + 1, len(top)):
+        numbered = _counts(top[place]) and not any(map(echoes.is_answer, top[:place]))
+        if scores[place] <= 3 and echoes.of(top[place]) > 0.5 and not numbered:
+            scores[place] = 0  # someone called "id"
+    # A row such as "Name: Room swap" can head the page without heading the table.
+    best = max(range(len(top)), key=lambda n: (scores[n] + is_wide[n], -n))
+    if scores[best] >= 2:
+        return best
+    first = _title_count(rows)
+    return first if _heads(rows[first], rows[first + 1 :], echoes) else None
+
+
+def _heads(head: Row, others: list[Row], echoes: _Echoes) -> bool:
+    """Whether a first row heads the others, though none of its words says so."""
+    if 2 * sum(_headings.choice_number(cell) is not None for cell in head.cells) >= head.filled:
+        return True
+    below = [cell for row in others for cell in _rest(row)]
+    below = [cell for cell in below if not is_filler(cell) and cell.casefold() not in DOUBTFUL]
+    if not below or head.filled < 2:
+        return False
+    if not head.cell(0) and all(row.cell(0) for row in others):
+        return (head.filled + 1 >= max(row.filled for row in others) and not echoes.of(head)) or (
+            _counts(head)
+        )
+    if _counts(head):
+        corner = _first(head)
+        return mentions(corner, PERSON | NAME) and not any(map(str.isdigit, corner))
+    if echoes.of(head):
+        return False
+    if share(below, is_number) > 0.8:
+        return share(_rest(head), is_number) < 0.5 or all(
+            (number_in(cell) or 0) < len(head.cells) for cell in below
+        )
+    return any(mentions(cell, CHOICE) for cell in _rest(head))
+
+
+def _doubt_header(
+    above: list[Row], header: Row, echoes: _Echoes, is_given: bool, findings: Findings
+) -> None:
+    is_answer = echoes.of(header) == 1 and header.filled > 2 and not _counts(header)
+    lost = [row for row in above if echoes.is_answer(row) and 2 * row.filled > header.filled]
+    if is_given:
+        names_houses = not header.cell(0) or echoes.rows[spelling_key(_first(header))]
+        is_answer = is_answer and not names_houses and bool(lost or not header_score(header.cells))
+    ways = [{"header_row": row.number} for row in above[:3]] + [{"header_row": 0}]
+    ways.append({"header_row": header.number})
+    if len(lost) > 1 and (not is_given or echoes.is_answer(header)):
+        numbers = rows_in_words(row.number for row in lost)
+        findings.doubt(f"{numbers}, above the headings in row {header.number}, hold data.", *ways)
+    elif is_answer:
+        findings.doubt(f"row {header.number} could be headings, but reads like an answer.", *ways)
+
+
+def _headed_table(cells: Cells, place: int, findings: Findings) -> Table:
+    header, body = cells.row(place), cells.take(slice(place + 1, None))
+    headings = list(header.cells)
+    if place:
+        findings.understood.append(f"headings in row {header.number}")
+    if body and _is_second_header(header, body.row(0)):
+        headings, body = _merge_headers(header, body.row(0)), body.take(slice(1, None))
+    if body and _first(body.row(0)).startswith('{"ImportId"'):
+        body = body.take(slice(1, None))
+    last = len(header.cells) - 1
+    alike = np.flatnonzero(body.column(last) == cells.take(slice(place, place + 1)).column(last))
+    if again := [row.number for row in map(body.row, alike.tolist()) if row.cells == header.cells]:
+        findings.notes.append(f"the headings come again in {rows_in_words(again)}; skipped.")
+        body = _without(body, again)
+    body = without_footer(body, findings)
+    if not body:
+        raise MarketError(f"there are headings in row {header.number}, but no answers below them.")
+    return Table(body, headings, header.number)
+
+
+def _title_count(rows: list[Row]) -> int:
+    """Lone cells at the top are titles if they read like one or a blank row sets them off."""
+    titles = 0
+    for place, (row, following) in enumerate(pairwise(rows[:TOP_ROWS])):
+        if row.filled > 1:
+            break
+        reads_like_one = re.search(r"^#|:| .* .* | 20[0-9]{2}", row.cells[-1])
+        if following.number > row.number + 1 or reads_like_one:
+            titles = place + 1
+    return titles if any(row.filled > 1 for row in rows) else 0
+
+
+def _is_second_header(header: Row, row: Row) -> bool:
+    """SurveyMonkey asks a question in one row, and names its items in the next."""
+    if not any(cell and not header.cell(column) for column, cell in enumerate(row.cells)):
+        return any(_headings.words(cell) == _OPEN_ENDED for cell in row.cells)
+    named = [n for n, heading in enumerate(header.cells) if _headings.agent_strength(heading)]
+    is_nameless = all(row.cell(column) in ("", header.cell(column)) for column in named or [0])
+    return is_nameless or any(_headings.words(cell) in _SECOND_HEADER for cell in row.cells)
+
+
+def _merge_headers(header: Row, second: Row) -> list[str]:
+    headings, question = [], ""
+    for column in range(max(len(header.cells), len(second.cells))):
+        question, item = header.cell(column) or question, second.cell(column)
+        plain = item in ("", header.cell(column)) or _headings.words(item) in _SECOND_HEADER
+        headings.append(header.cell(column) if plain else f"{question.replace('[', '(')} [{item}]")
+    return headings
+
+
+def _without(cells: Cells, numbers: list[int]) -> Cells:
+    return cells.take(~np.isin(cells.numbers, numbers))
+
+
+def without_comments(cells: Cells, header_row: int | None, findings: Findings) -> Cells:
+    """A "#" starts a comment only in a row without choices: "#12,Kiln" is someone's answer."""
+    marked = [cells.row(place) for place in cells.where(0, lambda cell: cell[0] == "#")]
+    if not marked:
+        return cells
+    others = _without(cells, [row.number for row in marked]).rows(sample_size(cells))
+    heard = {spelling_key(cell) for row in others for cell in _rest(row)}
+    widest = max((row.filled for row in others), default=0)
+
+    def is_comment(row: Row) -> bool:
+        if row.filled == 1:
+            return not re.fullmatch(r"#\w*[0-9]\w*|#[A-Z/0]+[!?]", row.cells[0])
+        heads = header_score(row.cells) >= 2 and abs(row.filled - widest) <= 1
+        chooses = any(spelling_key(cell) in heard or is_number(cell) for cell in _rest(row))
+        is_on_top = row.number < others[0].number
+        if is_on_top and header_score(others[0].cells) >= 2:
+            return True
+        return not row.cells[0][1:2].isalnum() and not chooses and not (heads and is_on_top)
+
+    comments = [row.number for row in marked if others and is_comment(row)]
+    comments = [number for number in comments if number != header_row]
+    if comments:
+        findings.understood.append(f"comments in {rows_in_words(comments)}")
+    return _without(cells, comments)
+
+
+def without_footer(cells: Cells, findings: Findings) -> Cells:
+    """A last row of totals is nobody's answer, and no house."""
+    if len(cells) < 2:
+        return cells
+    last = cells.row(-1)
+    has_words = any(map(str.isalpha, "".join(_rest(last))))
+    if _first(last) != "```" and (has_words or _headings.words(_first(last)) not in _TOTALS):
+        return cells
+    findings.notes.append(f"row {last.number} is taken as a footer, and skipped.")
+    return cells.take(slice(-1))
+
+
+def without_rows(cells: Cells, given: Columns | None) -> Cells:
+    """Leave out the rows that --skip-rows names."""
+    if given is None or is_none(given):
+        return cells
+    for part in words_of(given):
+        if not (span := re.fullmatch("([0-9]{1,9})(?::([0-9]{1,9}))?", part)):
+            raise MarketError(f"--skip-rows takes numbers of rows, as 2,9:12, not {part!r}.")
+        cells = cells.take(
+            (cells.numbers < int(span[1])) | (cells.numbers > int(span[2] or span[1]))
+        )
+    return cells

@@ -7,8 +7,11 @@ import click
 
 from abm.cli._inputs import (
     PATH,
+    capacity_flag,
     generating_flags,
+    input_files,
     load_market,
+    rule_flags,
     seed_flag,
     settled_seed,
 )
@@ -21,16 +24,20 @@ from abm.cli._screen import tell
 )
 @seed_flag
 @generating_flags
+@capacity_flag
+@rule_flags
 def generate(out: Path, seed: int | None, **flags: Any) -> None:
     """Write a random market to a file."""
-    from abm.files import _atomic, _write
+    from abm.files._atomic import require_writable
+    from abm.files._write import suffix_of
+    from abm.files._write_market import MARKET_SUFFIXES, write_market
     from abm.market._views import summary_of
 
-    suffix = _write.suffix_of(out, _write.MARKET_SUFFIXES)
-    _atomic.require_writable(out)
+    suffix_of(out, MARKET_SUFFIXES)
+    require_writable(out, input_files(None, flags))
     seed = settled_seed(seed)
     market = load_market(None, seed, flags)
-    _write.write_generated(market, out)
+    notes = write_market(market, out)
     tell(f"Wrote {out}: {summary_of(market)}. Seed: {seed}.")
-    if suffix in _write.PREFLIB_SUFFIXES:
-        tell("Note: PrefLib files hold no endowment, and put agents with equal lists together.")
+    for note in notes:
+        tell(f"Note: {note}")

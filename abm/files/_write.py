@@ -1,11 +1,10 @@
-"""Write outcomes and generated markets."""
+"""Write outcomes."""
 
 import csv
 import io
 import json
 import os
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 from abm import _limits
 from abm._errors import MarketError
 from abm.files._atomic import write_atomically
-from abm.market._market import Market
 from abm.market._outcome import Outcome
 
 if TYPE_CHECKING:
@@ -21,8 +19,6 @@ if TYPE_CHECKING:
 
 Rows = Iterable[Sequence[Any]]
 OUTCOME_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
-PREFLIB_SUFFIXES = (".soc", ".soi", ".toc", ".toi")
-MARKET_SUFFIXES = (*OUTCOME_SUFFIXES, *PREFLIB_SUFFIXES)
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n＝＋－＠]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -133,41 +129,3 @@ def write_outcome(outcome: Outcome, path: str | os.PathLike[str]) -> None:
         {'ann': 'loft', 'bo': None}
     """
     write_atomically(Path(path), outcome_bytes(outcome, suffix_of(Path(path), OUTCOME_SUFFIXES)))
-
-
-def write_generated(market: Market, path: Path) -> None:
-    """Write a market from `generate`: numbered, with complete lists and no ties."""
-    suffix, n = suffix_of(path, MARKET_SUFFIXES), len(market.agents)
-    if suffix == ".json":
-        keys = ("preferences", "endowment", "houses", "axis")
-        data = json_text({key: as_text(getattr(market, key)) for key in keys}).encode()
-    elif suffix in PREFLIB_SUFFIXES:
-        data = _preflib_text(market, path).encode()
-    else:
-        header = ["agent", "owns", *(f"choice {choice}" for choice in range(1, n + 1))]
-        rows = [
-            as_text([a, market.endowment[a], *order]) for a, order in market.preferences.items()
-        ]
-        data = table_bytes(suffix, {"market": [header, *rows]})
-    write_atomically(path, data)
-
-
-def _preflib_text(market: Market, path: Path) -> str:
-    orders = Counter(tuple(order) for order in market.preferences.values())
-    header = {
-        "FILE NAME": path.name,
-        "TITLE": "A generated house market",
-        "DESCRIPTION": "",
-        "DATA TYPE": path.suffix[1:].lower(),
-        "MODIFICATION TYPE": "synthetic",
-        **dict.fromkeys(
-            ["RELATES TO", "RELATED FILES", "PUBLICATION DATE", "MODIFICATION DATE"], ""
-        ),
-        "NUMBER ALTERNATIVES": len(market.houses),
-        "NUMBER VOTERS": len(market.agents),
-        "NUMBER UNIQUE ORDERS": len(orders),
-        **{f"ALTERNATIVE NAME {house + 1}": house for house in market.houses},
-    }
-    lines = [f"# {key}: {value}" for key, value in header.items()]
-    lines += [f"{n}: {','.join(str(house + 1) for house in order)}" for order, n in orders.items()]
-    return "\n".join(lines) + "\n"

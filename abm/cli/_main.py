@@ -19,6 +19,7 @@ from abm.cli import (
     _compare,
     _explore,
     _generate,
+    _inspect,
     _odds,
     _procedures,
     _report,
@@ -26,7 +27,7 @@ from abm.cli import (
     _serve,
     _sweep,
 )
-from abm.cli._screen import tell
+from abm.cli._screen import keep_names, tell
 
 
 class _Notes(logging.Handler):
@@ -55,9 +56,7 @@ class _Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no crash
-                stream.reconfigure(errors="backslashreplace")
+        keep_names()
         try:
             with _notes_on_stderr():
                 return super().invoke(ctx)
@@ -89,6 +88,7 @@ def main() -> None:
 
 for _command in (
     _run.run,
+    _inspect.inspect,
     _compare.compare,
     _check.check,
     _odds.odds,

@@ -1,5 +1,6 @@
 """Text and tables for a terminal. Names are shown as text, whatever they contain."""
 
+import io
 import json
 import re
 import shutil
@@ -22,12 +23,20 @@ def _width() -> int | None:
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
 
 
+def keep_names() -> None:
+    """A file or a pipe gets UTF-8 under any code page. A terminal escapes what it cannot show."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def tell(text: str) -> None:
     click.echo(_plain(text), err=True)
 
 
-def show(*lines: str) -> None:
-    width = _width()
+def show(*lines: str, wrap: bool = True) -> None:
+    width = _width() if wrap else None
     for line in map(_plain, lines or [""]):
         click.echo(textwrap.fill(line, width, subsequent_indent="  ") if width else line)
 

@@ -48,7 +48,7 @@ class MarketCollector(mesa.DataCollector):
         if self._mirrored:
             self.agent_reporters = self.agenttype_reporters[Household]
         self._changes = Changes()
-        self._rows, self._last_step = 0, -1
+        self._rows, self._width, self._last_step = 0, 0, -1
 
     def collect(self, model: "MarketModel") -> None:
         """Record this step. A second call in one step replaces what the first recorded."""
@@ -59,33 +59,29 @@ class MarketCollector(mesa.DataCollector):
                 del column[self._rows :]
         with running("a reporter"):
             super().collect(model)
-            if Household in self.agenttype_reporters:
-                step = next(reversed(self._agenttype_records))
-                rows = self._agenttype_records[step][Household] = self._household_rows(model)
-                if self._mirrored:
-                    self._agent_records[step] = rows
+            self._collect_households(model)
         self._rows, self._last_step = self._rows + 1, model.steps
 
     def has_late_columns(self) -> bool:
-        """Whether a model reporter was added since the last row."""
-        return any(len(self.model_vars.get(name, ())) < self._rows for name in self.model_reporters)
+        """Whether a reporter was added since the last row."""
+        return self._width < len(self._household_reporters) or bool(self._late_model_reporters())
 
     def fill_late_columns(self, model: "MarketModel") -> None:
         """Give such reporters a value in the last row, and None in the earlier ones."""
-        late = mesa.DataCollector(self._pad_late_columns())
+        late = mesa.DataCollector(self._late_model_reporters())
+        self._pad_late_columns()
         with running("a reporter"):
             late.collect(model)
+            if self._agenttype_records and not model.ledger.changed:
+                self._collect_households(model)
         for name, (value,) in late.model_vars.items():
             self.model_vars[name][-1] = value
 
     def get_agenttype_vars_dataframe(self, agent_type: type) -> pd.DataFrame:
         """Mesa's frame of one type of agent. `Household` covers its subclasses."""
-        if agent_type is Household and len(self.agenttype_reporters.get(Household, ())) == len(
-            COLUMNS
-        ):
-            steps = [each[Household] for each in self._agenttype_records.values()]
-            if any(steps) and all(isinstance(rows, StepRows) for rows in steps):
-                return frame_of(self._changes, [rows for rows in steps if rows])
+        steps = [records.get(agent_type, ()) for records in self._agenttype_records.values()]
+        if any(steps) and all(isinstance(rows, StepRows) for rows in steps):
+            return frame_of(self._changes, [rows for rows in steps if rows])
         return super().get_agenttype_vars_dataframe(agent_type)
 
     def get_agent_vars_dataframe(self) -> pd.DataFrame:
@@ -100,26 +96,40 @@ class MarketCollector(mesa.DataCollector):
             for step, _, *columns in records.get(Household, ()):
                 yield step, *columns
 
-    def _household_rows(self, model: "MarketModel") -> Sequence[Row]:
-        rows = self._changes.record(model.ledger, model.steps)
-        added = list(self.agenttype_reporters[Household].values())[len(COLUMNS) :]
-        if not added:
-            return rows
-        # Nothing tells when these change, so every row is kept whole.
-        reporters = [_as_function(reporter) for reporter in added]
-        return [
-            (*row, *(_kept(report(household)) for report in reporters))
-            for row, household in zip(rows, model.households, strict=True)
-        ]
+    @property
+    def _household_reporters(self) -> list[Reporter]:
+        return list(self.agenttype_reporters.get(Household, {}).values())
 
-    def _pad_late_columns(self) -> dict[str, Reporter]:
-        late = {}
-        for name, reporter in self.model_reporters.items():
+    def _collect_households(self, model: "MarketModel") -> None:
+        if not self._household_reporters:
+            return
+        rows: Sequence[Row] = self._changes.record(model.ledger, model.steps)
+        if added := list(map(_as_function, self._household_reporters[len(COLUMNS) :])):
+            # Nothing tells when these change, so every row is kept whole.
+            rows = [
+                (*row, *(_kept(report(household)) for report in added))
+                for row, household in zip(rows, model.households, strict=True)
+            ]
+        step = next(reversed(self._agenttype_records))  # Mesa's key: its steps, or its time
+        self._agenttype_records[step][Household] = rows
+        if self._mirrored:
+            self._agent_records[step] = rows
+
+    def _late_model_reporters(self) -> dict[str, Reporter]:
+        return {
+            name: reporter
+            for name, reporter in self.model_reporters.items()
+            if len(self.model_vars.get(name, ())) < self._rows
+        }
+
+    def _pad_late_columns(self) -> None:
+        for name in self.model_reporters:
             column = self.model_vars.setdefault(name, [])
-            if len(column) < self._rows:
-                column += [None] * (self._rows - len(column))
-                late[name] = reporter
-        return late
+            column += [None] * (self._rows - len(column))
+        if missing := (None,) * (len(self._household_reporters) - self._width):
+            self._width += len(missing)
+            for records in self._agenttype_records.values():
+                records[Household] = [row + missing for row in records.get(Household, ())]
 
     def _record_agents(self, model: "MarketModel") -> object:
         return () if self._mirrored else super()._record_agents(model)
@@ -132,10 +142,6 @@ class MarketCollector(mesa.DataCollector):
 
     def _new_agenttype_reporter(self, agent_type: type, name: str, reporter: Reporter) -> None:
         super()._new_agenttype_reporter(agent_type, name, _as_function(reporter))
-
-
-def household_rows(collector: MarketCollector) -> Iterator[Row]:
-    return collector.household_rows()
 
 
 def _with_added(built_in: Reporters, added: Reporters | None, keyword: str) -> dict[str, Reporter]:

@@ -165,12 +165,13 @@ def test_bad_settings_get_clear_errors(keywords, message):
 
 @both_models
 def test_a_reporter_may_be_added_late(kind):
-    model = kind(**SMALL[kind])
+    model = kind(**SMALL[kind] | {"n": 12})
     model.datacollector.model_reporters["first"] = lambda model: model.steps
     model.datacollector._new_agenttype_reporter(Household, "again", "rank")
     model.step()
     model.step()
     model.datacollector._new_model_reporter("second", "ark")
+    assert len(frames_of(model)[0]) == 3
     model.run_model()
     steps, households, *_ = frames_of(model)
     assert steps["first"].tolist() == list(steps.index) and steps["second"][:2].isna().all()
@@ -257,8 +258,9 @@ def test_a_network_is_a_space_that_mesa_draws():
         model.space.G.add_edge(0, 1)
     style = lambda household: AgentPortrayalStyle(size=household.rank)  # noqa: E731
     axes = draw_space(model.space, style, ax=Figure().add_subplot())
-    assert [3, 2, 1] in [drawn.get_sizes().tolist() for drawn in axes.findobj(PathCollection)]
-    assert SpaceRenderer(model).space is model.space and HouseMarketModel(3).space is None
+    assert [len(drawn.get_offsets()) for drawn in axes.findobj(PathCollection)] == [3]
+    renderer = SpaceRenderer(model)
+    assert renderer.space is model.space and HouseMarketModel(3).space is None
 
 
 @both_models

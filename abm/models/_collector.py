@@ -77,6 +77,11 @@ class MarketCollector(mesa.DataCollector):
         for name, (value,) in late.model_vars.items():
             self.model_vars[name][-1] = value
 
+    def get_model_vars_dataframe(self) -> pd.DataFrame:
+        """Mesa's frame of the model. A reporter that no step has followed yet has no column."""
+        late = self._late_model_reporters()
+        return pd.DataFrame({k: column for k, column in self.model_vars.items() if k not in late})
+
     def get_agenttype_vars_dataframe(self, agent_type: type) -> pd.DataFrame:
         """Mesa's frame of one type of agent. `Household` covers its subclasses."""
         steps = [records.get(agent_type, ()) for records in self._agenttype_records.values()]

@@ -105,9 +105,9 @@ def _raise_the_worst(problem: Problem, seats: Array, find: Find) -> Shortlist:
     too_few, enough = -1, _most_ahead(problem, seats)
     problem = _cut(problem, enough)
     while too_few + 1 < enough:
-        middle = (too_few + enough) // 2
+        middle = min(2 * too_few + 2, (too_few + enough) // 2)  # short lists are quick to try
         trial = _cut(problem, middle)
-        found = find(trial, _free_of_cost(trial), seats)
+        found = find(trial, _free_of_cost(trial), seats) if trial.has_seats_enough() else None
         if found is None:
             too_few = middle
         else:

@@ -16,6 +16,7 @@ from abm.mechanisms.optima._problem import Problem
 
 _FORWARD, _BACKWARD = 0, 1
 _ARCS_PER_TURN = 4  # so that a node with many arcs, such as a large house, holds no search up
+_SHALLOW = 16
 _AGENTS_BETWEEN_INTERRUPTS = 5_000  # Ctrl-C is seen only between compiled calls
 
 
@@ -188,6 +189,18 @@ def _give_turn(search: _Search, side: int, node: int) -> None:
 
 
 @step_kernel
+def _draw(stack: Array, bottom: int, top: int, salt: int) -> int:
+    """Bring an arc to the `top`, from anywhere in a deep stack.
+
+    Trades use up the useful arcs near the top, so a fixed order would take quadratic time.
+    """
+    if top - bottom > _SHALLOW:
+        drawn = bottom + (salt * 40_503 + top * 7_919) % (top - bottom)
+        stack[top], stack[drawn] = stack[drawn], stack[top]
+    return stack[top]
+
+
+@step_kernel
 def _meet(graph: _Graph, search: _Search, wish: int) -> int:
     """Search on from the wished place and back from the agent. The arc where they meet, or −1."""
     search.clock[0] += 1
@@ -202,7 +215,7 @@ def _meet(graph: _Graph, search: _Search, wish: int) -> int:
         bottom, cursor = graph.bottom[node], search.cursor[node]
         search.cursor[node] = max(bottom, cursor - _ARCS_PER_TURN)
         for at in range(cursor - 1, search.cursor[node] - 1, -1):
-            arc = graph.stack[side, at]
+            arc = _draw(graph.stack[side], bottom, at, number)
             other = graph.node[arc ^ 1]
             if not graph.room[arc ^ side] or graph.part[other] != part:
                 graph.top[side, node] -= 1

@@ -18,8 +18,7 @@ class Options(NamedTuple):
 
     def select(self, which: Array) -> "Options":
         """Only the options given by a mask or by their numbers."""
-        numbers = np.flatnonzero(which) if which.dtype == np.bool_ else which
-        return Options(*(column[numbers] for column in self))
+        return Options(*(column[which] for column in self))
 
 
 class Places(NamedTuple):
@@ -65,6 +64,11 @@ class Problem(NamedTuple):
         load = np.bincount(seats, minlength=len(parent) + 1)
         np.add.at(load, parent[: self.houses], load[: self.houses].copy())
         return load[:-1]
+
+    def has_seats_enough(self) -> bool:
+        """A quick test, which every problem with an allocation passes."""
+        listers = np.bincount(self.options.place, minlength=self.houses + 1)
+        return bool(np.minimum(listers, self.places.high[: self.houses + 1]).sum() >= self.agents)
 
     def allows(self, seats: Array) -> bool:
         load, low, high = self.load(seats), self.places.low[:-1], self.places.high[:-1]

@@ -113,7 +113,7 @@ class MostTrades(Optimum):
         "Most agents better off than at the start, then the best average rank; no tenant loses."
     )
     guarantees = EFFICIENT
-    color, marker = "#997700", "4"
+    color, marker = "#666633", "4"
     aim = _aims.MostGainers()
 
     def scores(self, market: Market, assignment: Array) -> list[Score]:

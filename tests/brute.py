@@ -10,7 +10,7 @@ def tiers(market, agent):
     return found + [[own]] * (own is not None and all(own not in tier for tier in found))
 
 
-def ranks(market):
+def ranks(market, tiers=tiers):
     table = {}
     for agent in market.agents:
         table[agent], ahead = Counter(), 0

@@ -3,6 +3,7 @@
 from collections import Counter
 from itertools import product
 
+from tests import brute
 from tests.support import random_market
 
 KINDS = ("groups", "minimums", "fixed", "forbidden", "unlisted")
@@ -45,13 +46,7 @@ def tiers(market, agent):
 
 def ranks(market):
     """rank[agent][house]; 0 for None."""
-    table = {}
-    for agent in market.agents:
-        table[agent], ahead = Counter(), 0
-        for tier in tiers(market, agent):
-            table[agent].update(dict.fromkeys(tier, len(market.houses) - ahead))
-            ahead += len(tier)
-    return table
+    return brute.ranks(market, tiers)
 
 
 def keeps_rules(market, allocation):

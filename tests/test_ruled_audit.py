@@ -1,6 +1,7 @@
 """The audit under rules, against exhaustive search."""
 
 import random
+import re
 from itertools import combinations, product
 
 import pytest
@@ -22,6 +23,24 @@ def own_deals(market):
                 deal = dict(zip(group, houses, strict=True))
                 if ruled.keeps_rules(market, outside | deal):
                     yield deal
+
+
+def assert_told_truly(market, held, witness, lines):
+    """The lines are the witness's moves, and each says truly where its seat comes from."""
+    moves, takers = {}, list(held.values())
+    group = {h: rule for rule in market.rules.groups.values() for h in rule["houses"]}
+    for line in lines:
+        agent, house = re.match(r"(\w+) (?:could take (\w+)|would have no house)", line).groups()
+        moves[agent] = house
+        if giver := re.search(r"which (\w+) holds", line):
+            assert held[giver[1]] == house != witness[giver[1]]
+        elif house is not None:
+            assert takers.count(house) < market.capacities[house]
+            leaver = re.search(r"once (\w+) gives up", line)
+            rule = group.get(house, {"houses": [], "capacity": 1})
+            if leaver or sum(map(takers.count, rule["houses"])) == rule["capacity"]:
+                assert held[leaver[1] if leaver else agent] in rule["houses"]
+    assert held | moves == witness
 
 
 def assert_audited(market, rng):
@@ -55,6 +74,8 @@ def assert_audited(market, rng):
             assert verdict.blocking in (strongly or blocking or [None])
         failed = {name for name, holds in verdict.to_dict().items() if holds is False}
         assert set(verdict.reasons) == failed
+        for name, witness in (("pareto_optimal", verdict.improvement), ("maximum", verdict.larger)):
+            assert_told_truly(market, held, witness or held, verdict.reasons.get(name, []))
 
 
 @pytest.mark.parametrize(

@@ -100,6 +100,9 @@ def _show_load(heading: str, loads: list[Load], everything: bool) -> None:
     shown, rest = loads, ""
     if len(loads) > _MOST_ROWS and not everything:
         shown = [load for load in loads if load.placed]
+        if all(load.capacity <= 1 for load in loads):
+            show(f"{heading}: {len(shown):,} of {len(loads):,} taken; see --all.")
+            return
         if len(shown) > _MOST_ROWS:
             shown = sorted(shown, key=lambda load: -load.placed)[:_SHORTENED]
             rest = f"and {len(loads) - len(shown):,} more; see --all"

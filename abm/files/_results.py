@@ -76,7 +76,7 @@ def flat_table(outcome: Outcome) -> Table:
 def workbook_tables(outcome: Outcome, asked: Procedure | None) -> dict[str, Table]:
     verdict = check(outcome.market, outcome)
     moves = [(n, *as_text(move)) for n, deal in enumerate(outcome.deals, 1) for move in deal]
-    tables = {
+    tables: dict[str, Table] = {
         "allocation": _rows(_allocation_columns(outcome)),
         "deals": [("deal", "agent", "from", "to"), *moves],
         "summary": _summary(outcome, verdict, asked),

@@ -15,6 +15,7 @@ from abm.market._arguments import labelled_assignment
 from abm.market._deals import Deals, deals_between, pack_deals
 from abm.market._html import SHOWN_ROWS, html_table
 from abm.market._labels import Label
+from abm.market._loads import Loads, loads_of
 from abm.market._market import Market, require_market
 from abm.market._measures import Tally, measure, ranks_and_choices
 from abm.market._parts import read_only
@@ -154,6 +155,11 @@ class Outcome:
         from abm.experiments._measures import as_measure
 
         return as_measure(measure).of(self)
+
+    @cached_property
+    def loads(self) -> Loads:
+        """How full each house and group is, and the houses that closed."""
+        return loads_of(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row per agent: agent, house, choice, rank, started_in."""

@@ -51,7 +51,7 @@ def broken_rule(market: "Market", assignment: Array) -> str | None:
     for agent in _forbidden_holders(market, assignment):
         return f"{agents[agent]!r} gets {houses[assignment[agent]]!r}, which is a forbidden pair"
     load = load_of(market, assignment)
-    for group in np.flatnonzero(group_load_of(market, load) > rules.group_capacity):
+    for group in np.flatnonzero(group_load_of(market, load) > rules.group_capacity).tolist():
         holders = _in_group(market, assignment, group)
         return (
             f"the group {market.group_labels[group]!r} takes at most "
@@ -85,7 +85,7 @@ def _conflict_of_fixed(market: "Market") -> str | None:
             f"{_names(market, crowd)} {'is' if len(crowd) == 1 else 'are'} fixed to "
             f"{houses[house]!r}, which has {count(capacity[house], 'seat')}"
         )
-    for group in np.flatnonzero(group_load_of(market, load) > rules.group_capacity):
+    for group in np.flatnonzero(group_load_of(market, load) > rules.group_capacity).tolist():
         crowd = _in_group(market, rules.fixed, group)[: rules.group_capacity[group] + 1]
         pairs = listing(
             f"{market.agent_labels[agent]!r} is fixed to {houses[rules.fixed[agent]]!r}"

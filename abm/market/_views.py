@@ -65,11 +65,11 @@ def summary_of(market: "Market") -> str:
         rules = market.rule_arrays
         sizes = {
             "group": len(rules.group_capacity),
-            "minimum": np.count_nonzero(rules.minimum),
-            "fixed pair": np.count_nonzero(rules.fixed >= 0),
+            "minimum": int(np.count_nonzero(rules.minimum)),
+            "fixed pair": int(np.count_nonzero(rules.fixed >= 0)),
             "forbidden pair": len(rules.forbidden),
         }
-        parts += [count(int(size), kind) for kind, size in sizes.items() if size]
+        parts += [count(size, kind) for kind, size in sizes.items() if size]
     if parts_of(market).unlisted_last:
         parts.append("unlisted houses last")
     return ", ".join(parts)

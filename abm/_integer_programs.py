@@ -1,5 +1,8 @@
 """Integer programs, solved by OR-Tools' CP-SAT under a time limit and stopped by Ctrl-C."""
 
+import atexit
+import os
+import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -13,7 +16,8 @@ if TYPE_CHECKING:
 
 TIME_LIMIT = 10.0
 _POLL_SECONDS = 0.05
-_PATIENCE_SECONDS = 0.5  # for the solver to wind up after Ctrl-C, before it is left to itself
+_OVERRUN_SECONDS = 1.0
+_THREAD = "abm integer program"
 
 
 class Answer(NamedTuple):
@@ -54,7 +58,7 @@ def solve_program(
     if flow_like:
         settings.cp_model_presolve = settings.add_lp_constraints_lazily = False
         settings.cp_model_probing_level = settings.symmetry_level = 0
-    status = _solve_aside(solver, program)
+    status = _solve_aside(solver, program, deadline)
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"The integer program is malformed: {program.validate()}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -62,8 +66,12 @@ def solve_program(
     return Answer([solver.value(variable) for variable in variables], status == cp_model.OPTIMAL)
 
 
-def _solve_aside(solver: "CpSolver", program: "CpModel") -> object:
-    """Solve on another thread, since Python sees no signal while it is inside the solver."""
+def _solve_aside(solver: "CpSolver", program: "CpModel", deadline: float) -> object:
+    """The solver's status, or None if it has overrun.
+
+    It works on another thread, since Python sees no signal while it is inside the solver. While it
+    loads a large program it heeds neither the clock nor a stop, so it is left to wind up alone.
+    """
     status: Future[object] = Future()
 
     def work() -> None:
@@ -72,13 +80,41 @@ def _solve_aside(solver: "CpSolver", program: "CpModel") -> object:
         except Exception as error:
             status.set_exception(error)
 
+    def stop() -> None:
+        while worker.is_alive():
+            solver.stop_search()  # again and again: it is lost if the search has not begun
+            worker.join(_POLL_SECONDS)
+
+    worker = threading.Thread(target=work, name=_THREAD, daemon=True)
     try:
-        threading.Thread(target=work, name="abm integer program", daemon=True).start()
-        while not status.done():
+        worker.start()
+        while not status.done() and time.monotonic() < deadline + _OVERRUN_SECONDS:
             wait([status], _POLL_SECONDS)
     finally:
-        give_up = time.monotonic() + _PATIENCE_SECONDS
-        while not status.done() and time.monotonic() < give_up:
-            solver.stop_search()  # again and again: it is lost if the search has not begun
-            wait([status], _POLL_SECONDS)
-    return status.result()
+        if not status.done():
+            threading.Thread(target=stop, name=_THREAD, daemon=True).start()
+    return status.result() if status.done() else None
+
+
+def exit_without_waiting(exit_status: int) -> None:
+    """For a command that is about to end: do not wait then for a solver to wind up."""
+
+    def leave() -> None:
+        if _winding_up():
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(exit_status)
+
+    if _winding_up():
+        atexit.register(leave)  # the last to be registered runs first
+
+
+@atexit.register
+def _wait_for_solvers() -> None:
+    """One that came back while Python shuts down would abort the process."""
+    for thread in _winding_up():
+        thread.join()
+
+
+def _winding_up() -> list[threading.Thread]:
+    return [thread for thread in threading.enumerate() if thread.name == _THREAD]

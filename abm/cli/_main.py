@@ -14,6 +14,7 @@ import click
 import abm
 from abm._code import is_from_user
 from abm._errors import MarketError, MarketWarning
+from abm._integer_programs import exit_without_waiting
 from abm.cli import (
     _check,
     _compare,
@@ -66,6 +67,7 @@ class _Commands(click.Group):
             tell("Error: this machine ran out of memory. Use a smaller market or shorter lists.")
         except KeyboardInterrupt:
             tell("Interrupted. A sweep resumes when the same command is run again.")
+            exit_without_waiting(130)
             ctx.exit(130)
         except BrokenPipeError:  # as after `| head`; left alone, click would exit with 1
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

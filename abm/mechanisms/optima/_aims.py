@@ -9,10 +9,10 @@ import numpy as np
 from abm._jit import Array
 from abm.market._market import Market
 from abm.market._measures import ranks_and_choices
-from abm.mechanisms.optima._cheapest import cheapest, narrowed
+from abm.mechanisms.optima._cheapest import Find, cheapest, find_by_flow, narrowed
+from abm.mechanisms.optima._minimums import Minimums
 from abm.mechanisms.optima._priority import by_priority
 from abm.mechanisms.optima._problem import Problem
-from abm.mechanisms.optima._solvers import Find, Minimums, find_by_flow
 from abm.mechanisms.optima._terms import Terms, problem_of
 
 Cost = Callable[[Problem], Array]
@@ -162,7 +162,7 @@ def highest_measures(problem: Problem, find: Find) -> tuple[int, int] | None:
     seats = find(problem, problem.options.ahead.astype(np.int64), None)
     if seats is None:
         return None
-    total = int((problem.houses - problem.options.ahead[problem.held(seats)]).sum())
+    total = problem.total(problem.houses - problem.options.ahead, seats)
     problem = problem.keeping(~problem.unplaced())
     if not problem.allows(seats):
         seats = find(problem, _free_of_cost(problem), seats)

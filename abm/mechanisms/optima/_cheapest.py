@@ -5,6 +5,7 @@ along paths that keep this true, after prices have risen just enough to open one
 tell all the cheapest allocations from the rest, and flow libraries do not give them.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ import numpy as np
 from abm._jit import Array
 from abm.mechanisms.optima._paths import FAR, Movers, Search, Sites, begin, bring_in
 from abm.mechanisms.optima._problem import Places, Problem
+
+# Given a problem, its options' costs and perhaps a head start: each agent's place, or None.
+Find = Callable[[Problem, Array, Array | None], Array | None]
 
 _STEPS_BETWEEN_INTERRUPTS = 50_000_000  # Ctrl-C is seen only between compiled calls
 
@@ -36,6 +40,12 @@ def cheapest(problem: Problem, cost: Array, seats: Array | None = None) -> Cheap
     `seats` is a head start: each agent's place, or −1, in an allocation within the same bounds.
     """
     return _Flow(problem, cost).solve(seats)
+
+
+def find_by_flow(problem: Problem, cost: Array, seats: Array | None) -> Array | None:
+    """The `Find` for problems without minimums."""
+    found = cheapest(problem, cost, seats)
+    return None if found is None else found.seats
 
 
 def narrowed(problem: Problem, cost: Array, price: Array) -> Problem:

@@ -10,8 +10,8 @@ from abm._jit import Array
 from abm._words import count, listing, named
 from abm.market._market import Market
 from abm.mechanisms.optima._cheapest import crowd
+from abm.mechanisms.optima._minimums import Minimums
 from abm.mechanisms.optima._problem import Problem
-from abm.mechanisms.optima._solvers import Minimums
 from abm.mechanisms.optima._terms import Terms, problem_of
 
 _MOST_TRIALS = 200  # enough for a set of a dozen; a larger one may keep a rule that it could spare

@@ -21,9 +21,10 @@ from abm.market._rules import ALL_BUT_MINIMUMS, ALL_RULES, MINIMUMS
 from abm.mechanisms.optima import _aims
 from abm.mechanisms.optima._aims import Aim, Found, best_allocation, highest_measures
 from abm.mechanisms.optima._batch import optimise_batch
+from abm.mechanisms.optima._cheapest import find_by_flow
 from abm.mechanisms.optima._conflicts import Conflict, conflict_in, refuse
+from abm.mechanisms.optima._minimums import Minimums
 from abm.mechanisms.optima._reasons import costs_others
-from abm.mechanisms.optima._solvers import Minimums, find_by_flow
 from abm.mechanisms.optima._square import square_measures, square_optima, square_ranks
 from abm.mechanisms.optima._terms import problem_of, terms_of
 

@@ -58,6 +58,16 @@ class Problem(NamedTuple):
         high[places] = most
         return self._replace(places=self.places._replace(high=high))
 
+    def holding_at_least(self, places: Array, least: Array) -> "Problem":
+        """The problem with other lower bounds for some places."""
+        low = self.places.low.copy()
+        low[places] = least
+        return self._replace(places=self.places._replace(low=low))
+
+    def total(self, cost: Array, seats: Array) -> int:
+        """The `cost` of the options that are taken."""
+        return int(cost[self.held(seats)].sum(dtype=np.int64))
+
     def load(self, seats: Array) -> Array:
         """How many agents each place below the root holds."""
         parent = self.places.parent

@@ -7,12 +7,16 @@ kernel widens with `int()` whatever could overflow; an overflow raises an error.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numpy.typing import NDArray
 
 from abm._jit._kernel import Kernel
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# A signed 64-bit integer either way. Compiled, `int()` leaves an unsigned one unsigned.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: _Function) -> _Function:
@@ -28,3 +32,13 @@ def step_kernel(function: _Function) -> _Function:
 def step_kernel_for(uncompiled: _Function) -> Callable[[_Function], _Function]:
     """A step kernel that relies on machine arithmetic, with what stands for it in Python."""
     return lambda function: cast(_Function, Kernel(function, step=True, uncompiled=uncompiled))
+
+
+def compiled_from(elements: int) -> Callable[[_Function], _Function]:
+    """For a kernel that touches little of what it is passed: the size at which to compile it."""
+
+    def set_size(function: _Function) -> _Function:
+        cast(Kernel, function).small = elements
+        return function
+
+    return set_size

@@ -37,7 +37,7 @@ class Kernel:
         self, function: Any, step: bool, uncompiled: Callable[..., Any] | None = None
     ) -> None:
         update_wrapper(self, function)
-        self.function, self.step = function, step
+        self.function, self.step, self.small = function, step, _SMALL
         self._plain, self._dispatcher = uncompiled, None
         self._spent = 0.0
 
@@ -53,7 +53,7 @@ class Kernel:
         return self.interpret(*arguments, **keywords)
 
     def is_worth_compiling(self, arguments: tuple[Any, ...]) -> bool:
-        return Policy.mode == "always" or self._spent > _PATIENCE or _size(arguments) > _SMALL
+        return Policy.mode == "always" or self._spent > _PATIENCE or _size(arguments) > self.small
 
     def _is_worth_loading(self) -> bool:
         return (Policy.started or Policy.spent > _LOADING) and self._was_kept

@@ -10,7 +10,7 @@ from abm._components import strong_components
 from abm._errors import MarketError
 from abm._jit import Array, kernel, step_kernel
 from abm._random import below, uniform
-from abm.dynamics._board import WANTS, Board
+from abm.dynamics._board import Board
 
 _MOST_WORK = 1 << 32
 
@@ -24,9 +24,9 @@ def next_cycle(longest: int, board: Board, rng: Array, deal: Array) -> int:
     odds = _size_odds(n, longest)
     budget = 16 * n * n
     while budget <= max(_MOST_WORK, 64 * n * n):
-        size = _guess(board.desire, odds, budget // 128 + 1, rng, deal)
+        size = _guess(board.wants, odds, budget // 128 + 1, rng, deal)
         if not size:
-            size = _list_and_draw(board.desire, longest, budget, rng, deal)
+            size = _list_and_draw(board.wants, longest, budget, rng, deal)
         if size >= 0:
             return size
         budget *= 2
@@ -47,8 +47,8 @@ def _size_odds(n: int, longest: int) -> Array:
 
 
 @step_kernel
-def _guess(desire: Array, odds: Array, tries: int, rng: Array, deal: Array) -> int:
-    n = len(desire)
+def _guess(wants: Array, odds: Array, tries: int, rng: Array, deal: Array) -> int:
+    n = len(wants)
     for _ in range(tries):
         size, draw = len(odds) - 1, uniform(rng) * odds[-1]
         while draw < odds[size - 1]:
@@ -60,20 +60,20 @@ def _guess(desire: Array, odds: Array, tries: int, rng: Array, deal: Array) -> i
             for earlier in range(length):
                 repeated |= deal[earlier] == agent
             if not repeated:
-                if not desire[deal[length - 1], agent] & WANTS:
+                if not wants[deal[length - 1], agent]:
                     break
                 deal[length] = agent
                 length += 1
-        if length == size and desire[deal[size - 1], deal[0]] & WANTS:
+        if length == size and wants[deal[size - 1], deal[0]]:
             return size
     return 0
 
 
 @kernel
-def _list_and_draw(desire: Array, longest: int, budget: int, rng: Array, deal: Array) -> int:
+def _list_and_draw(wants: Array, longest: int, budget: int, rng: Array, deal: Array) -> int:
     """Walk every cycle from its first agent, keeping one by lot. −1 if the budget runs out."""
-    n = len(desire)
-    start, wanted = _wanted_on_cycles(desire)
+    n = len(wants)
+    start, wanted = _wanted_on_cycles(wants)
     path, tried = np.empty(longest, np.int32), np.empty(longest, np.int64)
     on_path = np.zeros(n, np.bool_)
     cycles = size = 0
@@ -93,7 +93,7 @@ def _list_and_draw(desire: Array, longest: int, budget: int, rng: Array, deal: A
             if on_path[other]:
                 continue
             path[length] = other
-            if desire[other, first] & WANTS:
+            if wants[other, first]:
                 cycles += 1
                 if below(rng, cycles) == 0:
                     size = length + 1
@@ -106,19 +106,19 @@ def _list_and_draw(desire: Array, longest: int, budget: int, rng: Array, deal: A
 
 
 @kernel
-def _wanted_on_cycles(desire: Array) -> tuple[Array, Array]:
+def _wanted_on_cycles(wants: Array) -> tuple[Array, Array]:
     """Whose houses each agent wants, last agent first, leaving out wishes on no cycle."""
-    n = len(desire)
+    n = len(wants)
     start, wishes = np.zeros(n + 1, np.int64), 0
     for agent in range(n):
         for other in range(n):
-            wishes += int(desire[agent, other] & WANTS)
+            wishes += int(wants[agent, other])
     wanted = np.empty(wishes + 1, np.int32)
     for agent in range(n):
         end = start[agent]
         for other in range(n - 1, -1, -1):
             wanted[end] = other
-            end += desire[agent, other] & WANTS
+            end += wants[agent, other]
         start[agent + 1] = end
     component, kept, first = strong_components(start, wanted), 0, 0
     for agent in range(n):

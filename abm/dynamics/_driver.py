@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from abm._contract._batch import count_deals
-from abm._jit import Array, kernel, step_kernel
+from abm._jit import Array, kernel, step_kernel, wide
 from abm._random import Purpose, stream
-from abm.dynamics._board import WANTED, Board, empty_board, post_trade, recount
+from abm.dynamics._board import WORD, Board, as_sets, empty_board, has, post_swaps, recount
 from abm.dynamics._cycles import next_cycle
 from abm.dynamics._rules import next_swap
 from abm.market._deals import Deals
@@ -16,15 +16,21 @@ from abm.market._market import Market
 from abm.market._measures import Tally
 from abm.market._outcome import Run
 
+_BIT = (1 << np.arange(WORD)).astype(np.uint32)
+_NO_BIT = np.uint32(0)
+
 
 class _Sides(NamedTuple):
-    """Ranks by agent and by seat, so that both sides of a deal are read along a row."""
+    """Ranks by agent and by seat, so that both sides of a deal are read along a row.
+
+    `seat`, `own` and the rows of `rank_of_seat` are padded with zeros to whole words.
+    """
 
     rank: Array
     rank_of_seat: Array
     seat: Array
     own: Array
-    desire: Array  # room for one row of the board
+    partners: Array  # room for one set of the board
 
 
 def trade_in_market(
@@ -34,7 +40,7 @@ def trade_in_market(
     if network is not None:
         from abm.market._networks import neighbours
 
-        linked = neighbours(network, market.agent_labels, seed)
+        linked = as_sets(neighbours(network, market.agent_labels, seed))
     endowment = market.arrays.endowment
     rank = _ranks_of_seats(market.arrays.lists, endowment, len(market.house_labels))
     seat = np.arange(len(endowment), dtype=np.int32)
@@ -87,16 +93,25 @@ def trade(
     linked: Array | None,
     rng: Array,
 ) -> Deals:
-    """Make deals until none is left, updating `seat`, each agent's column of `rank`."""
+    """Make deals until none is left, updating `seat`, each agent's column of `rank`.
+
+    `linked` has each agent's set of neighbours, if there is a network.
+    """
     n = len(seat)
-    board = empty_board(n)
-    sides = _Sides(rank, np.empty_like(rank), seat, board.rank, np.empty(n, np.uint8))
+    board = empty_board(n, longest is not None)
+    padded = len(board.new) * WORD
+    by_seat, own = np.zeros((n, padded), np.int32), np.zeros(padded, np.int32)
+    sides = _Sides(rank, by_seat, np.zeros_like(own), own, np.empty_like(board.new))
     for agent in range(n):
-        board.rank[agent] = rank[agent, seat[agent]]
+        sides.seat[agent] = seat[agent]
+        board.rank[agent] = own[agent] = rank[agent, seat[agent]]
         for column in range(np.uint64(n)):
-            sides.rank_of_seat[column, agent] = rank[agent, column]
+            by_seat[column, agent] = rank[agent, column]
     for agent in range(n):
-        _compare(sides, linked, agent, board.desire[agent])
+        if longest is None:
+            _find_partners(sides, linked, agent, board.swaps[agent])
+        else:
+            _post_wants(sides, linked, agent, board.wants)
     recount(board)
     log = Deals(np.zeros(4 * n, np.int64), np.empty(4 * n, np.int32), np.empty(4 * n, np.int32))
     deals = int(log.start[0])
@@ -104,6 +119,8 @@ def trade(
         deals = _trade_on(swap_rule, longest, board, sides, linked, rng, log, deals)
         moves = log.start[deals]
         if moves + n < len(log.agent):
+            for agent in range(n):
+                seat[agent] = sides.seat[agent]
             return Deals(log.start[: deals + 1], log.agent[:moves], log.house[:moves])
         log = Deals(_doubled(log.start), _doubled(log.agent), _doubled(log.house))
 
@@ -120,7 +137,7 @@ def _trade_on(
     deals: int,
 ) -> int:
     """Go on until no deal is left, or the log might not hold another. Returns the deals so far."""
-    seat, desire = sides.seat, sides.desire
+    seat = sides.seat[: len(board.rank)]
     while log.start[deals] + len(seat) < len(log.agent):
         deal, seats = log.agent[log.start[deals] :], log.house[log.start[deals] :]
         size = next_deal(swap_rule, longest, board, rng, deal)
@@ -130,10 +147,15 @@ def _trade_on(
             seats[place] = seat[deal[place + 1 if place + 1 < size else 0]]
         for place in range(size):
             seat[deal[place]] = seats[place]
-            board.rank[deal[place]] = sides.rank[deal[place], seats[place]]
+            rank = sides.rank[deal[place], seats[place]]
+            board.rank[deal[place]] = sides.own[deal[place]] = rank
         for place in range(size):
-            _compare(sides, linked, deal[place], desire)
-            post_trade(board, deal[place], board.rank[deal[place]], desire)
+            agent = wide(deal[place])
+            if longest is None:
+                _find_partners(sides, linked, agent, sides.partners)
+                post_swaps(board, agent, sides.partners)
+            else:
+                _post_wants(sides, linked, agent, board.wants)
         deals += 1
         log.start[deals] = log.start[deals - 1] + size
     return deals
@@ -148,18 +170,29 @@ def _doubled(values: Array) -> Array:
 
 
 @step_kernel
-def _compare(sides: _Sides, linked: Array | None, agent: int, desire: Array) -> None:
+def _find_partners(sides: _Sides, linked: Array | None, agent: int, partners: Array) -> None:
     rank, rank_of_seat, seat, own, _ = sides
-    n, mine, of_my_seat, my_rank = (
-        np.uint64(len(seat)),
-        rank[agent],
-        rank_of_seat[seat[agent]],
-        own[agent],
-    )
-    for other in range(n):
-        desire[other] = mine[np.uint32(seat[other])] > my_rank
-    for other in range(n):
-        desire[other] |= np.uint8(of_my_seat[other] > own[other]) * np.uint8(WANTED)
-    if linked is not None:
-        for other in range(n):
-            desire[other] *= linked[agent, other]
+    mine, of_my_seat, my_rank = rank[agent], rank_of_seat[seat[agent]], own[agent]
+    for word in range(len(partners)):
+        # Two short loops that pick bits from a table: the compiler turns those into vector code.
+        wants = wanted = _NO_BIT
+        for bit in range(WORD):
+            better = mine[np.uint32(seat[np.uint64(word * WORD + bit)])] > my_rank
+            wants = np.uint32(wants | (_BIT[bit] if better else _NO_BIT))
+        for bit in range(WORD):
+            other = np.uint64(word * WORD + bit)
+            wanted = np.uint32(wanted | (_BIT[bit] if of_my_seat[other] > own[other] else _NO_BIT))
+        partners[word] = wants & wanted
+        if linked is not None:
+            partners[word] &= linked[agent, word]
+
+
+@step_kernel
+def _post_wants(sides: _Sides, linked: Array | None, agent: int, wants: Array) -> None:
+    rank, rank_of_seat, seat, own, _ = sides
+    mine, of_my_seat, my_rank = rank[agent], rank_of_seat[seat[agent]], own[agent]
+    for other in range(np.uint64(len(wants))):
+        wants[agent, other] = mine[np.uint32(seat[other])] > my_rank
+        wants[other, agent] = of_my_seat[other] > own[other]
+        if linked is not None and not has(linked[agent], wide(other)):
+            wants[agent, other] = wants[other, agent] = False

@@ -5,12 +5,12 @@ Each writes agents into `deal`, where each takes the next one's house, and retur
 
 import numpy as np
 
-from abm._jit import Array, step_kernel
+from abm._jit import Array, step_kernel, wide
 from abm._random import below
-from abm.dynamics._board import MUTUAL, Board
+from abm.dynamics._board import LOW, SHIFT, WORD, Board, count_bits, has, lowest_bit
 
 AGENTS_IN_TURN, PAIRS_IN_TURN, UNIFORM, NEW_FIRST, WORST_FIRST = range(5)
-_NO_RANK = np.int32(2**31 - 1)
+_NOBODY = 2**63 - 1
 
 
 @step_kernel
@@ -47,12 +47,16 @@ def _swap_at(board: Board, only_new: bool, end: int) -> tuple[int, int]:
     while end >= counts[agent]:
         end -= counts[agent]
         agent += 1
-    row, other = board.desire[agent], 0
-    for other in range(len(row)):
-        end -= (row[other] == MUTUAL) & ~(only_new & board.traded[other])
-        if end < 0:
+    for word in range(len(board.new)):
+        partners = wide(board.swaps[agent, word])
+        if only_new:
+            partners &= wide(board.new[word])
+        if end < count_bits(partners):
             break
-    return agent, other
+        end -= count_bits(partners)
+    for _ in range(end):
+        partners &= partners - 1
+    return agent, word * WORD + lowest_bit(partners)
 
 
 @step_kernel
@@ -61,10 +65,12 @@ def _agents_in_turn(board: Board) -> tuple[int, int]:
     agent, last = board.cursor[0], board.cursor[1]
     while True:
         if board.partners[agent]:
-            for skipped, desire in enumerate(board.desire[agent][last + 1 :]):
-                if desire == MUTUAL:
-                    board.cursor[0], board.cursor[1] = agent, last + 1 + skipped
-                    return agent, last + 1 + skipped
+            passed = (2 << (last & LOW)) - 1
+            for word in range(last >> SHIFT, len(board.new)):
+                partners, passed = wide(board.swaps[agent, word]) & ~passed, 0
+                if partners:
+                    board.cursor[0], board.cursor[1] = agent, word * WORD + lowest_bit(partners)
+                    return agent, board.cursor[1]
         agent = last = agent + 1 if agent + 1 < n else 0
 
 
@@ -78,7 +84,7 @@ def _pairs_in_turn(board: Board) -> tuple[int, int]:
         while agent < n - distance:
             if agent == block_end:
                 agent, block_end = agent + distance, block_end + 2 * distance
-            elif board.desire[np.uint64(agent), np.uint64(agent + distance)] == MUTUAL:
+            elif has(board.swaps[np.uint64(agent)], agent + distance):
                 board.cursor[0], board.cursor[1], board.cursor[2] = distance, odd, agent + 1
                 return agent, agent + distance
             else:
@@ -92,18 +98,15 @@ def _pairs_in_turn(board: Board) -> tuple[int, int]:
 @step_kernel
 def _worst_first(board: Board) -> tuple[int, int]:
     """The first pair in rank order is the worst-off agent with a swap and its worst-off partner."""
-    n, lowest = np.uint64(len(board.rank)), _NO_RANK
-    for other in range(n):
-        rank = board.rank[other]
-        lowest = min(lowest, rank if board.partners[other] else _NO_RANK)
-    agent = 0
-    while board.rank[agent] != lowest or not board.partners[agent]:
-        agent += 1
-    row, lowest = board.desire[agent], _NO_RANK
-    for other in range(n):
-        rank = board.rank[other]
-        lowest = min(lowest, rank if row[other] == MUTUAL else _NO_RANK)
-    partner = 0
-    while board.rank[partner] != lowest or row[partner] != MUTUAL:
-        partner += 1
-    return agent, partner
+    worst = _NOBODY  # rank and number in one key, so that ties go by priority
+    for other in range(np.uint64(len(board.rank))):
+        key = wide(board.rank[other]) << WORD | wide(other)
+        worst = min(worst, key if board.partners[other] else _NOBODY)
+    agent, worst = worst & 0xFFFFFFFF, _NOBODY
+    for word in range(len(board.new)):
+        partners = wide(board.swaps[agent, word])
+        while partners:
+            partner = word * WORD + lowest_bit(partners)
+            worst = min(worst, wide(board.rank[partner]) << WORD | partner)
+            partners &= partners - 1
+    return agent, worst & 0xFFFFFFFF

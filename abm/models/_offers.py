@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from abm._jit import Array
-from abm.dynamics._board import MUTUAL, WANTED, WANTS, Board, empty_board, post_trade, recount
+from abm.dynamics._board import Board, as_sets, empty_board, post_swaps, recount
 from abm.dynamics._driver import next_deal
 
 
@@ -14,26 +14,28 @@ class Offers:
     """Who would take whose house. Agents are numbers, and wishes are arrays of bool."""
 
     def __init__(self, agents: int) -> None:
-        self._board = empty_board(agents)
+        self._board = empty_board(agents, True)
 
     def fill(self, wants: Array, ranks: Array) -> bool:
         """`wants[a, b]` if a would take b's house. True if any answer has changed."""
-        desire = wants.T * np.uint8(WANTED)
-        desire |= wants
-        changed = not np.array_equal(desire, self._board.desire)
-        self._board.desire[:], self._board.rank[:] = desire, ranks
-        recount(self._board)
+        board = self._board
+        changed = not np.array_equal(wants, board.wants)
+        board.wants[:], board.swaps[:], board.rank[:] = wants, as_sets(wants & wants.T), ranks
+        recount(board)
         return changed
 
     def post(self, agent: int, rank: int, wants: Array, wanted: Array) -> None:
         """An agent has moved: whose houses it wants, and who wants its own."""
-        post_trade(self._board, agent, rank, wanted * np.uint8(WANTED) | wants)
+        board = self._board
+        board.wants[agent], board.wants[:, agent], board.rank[agent] = wants, wanted, rank
+        post_swaps(board, agent, as_sets(wants & wanted))
 
     def cycles(self, longest: int) -> list[list[int]]:
         """Every open deal from its first agent, by size and then by priority."""
+        wants = self._board.wants
         if longest == 2:
-            return np.argwhere(np.triu(self._board.desire == MUTUAL)).tolist()
-        graph = nx.DiGraph(np.argwhere(self._board.desire & WANTS).tolist())
+            return np.argwhere(np.triu(wants & wants.T)).tolist()
+        graph = nx.DiGraph(np.argwhere(wants).tolist())
         found = nx.simple_cycles(graph, longest)
         cycles = [c[c.index(min(c)) :] + c[: c.index(min(c))] for c in found]
         return sorted(cycles, key=lambda cycle: (len(cycle), cycle))
@@ -44,12 +46,11 @@ class Offers:
 
     def pick_among(self, swaps: Iterable[list[int]], swap_rule: int, rng: Array) -> list[int]:
         """As if only these swaps were open. Who has traded, and whose turn it is, carry on."""
-        empty = empty_board(len(self._board.rank))
-        board = self._board._replace(
-            desire=empty.desire, partners=empty.partners, new_partners=empty.new_partners
-        )
+        board, offered = self._board, np.zeros_like(self._board.wants)
         for one, other in swaps:
-            board.desire[one, other] = board.desire[other, one] = MUTUAL
+            offered[one, other] = offered[other, one] = True
+        partners, new_partners = np.empty_like(board.partners), np.empty_like(board.partners)
+        board = board._replace(swaps=as_sets(offered), partners=partners, new_partners=new_partners)
         recount(board)
         return _pick(board, swap_rule, None, rng)
 

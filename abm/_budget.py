@@ -21,8 +21,12 @@ class Budget:
         self.search, self.price = search, 1 + agents // 16
 
     def spend(self, steps: int = 1) -> None:
+        self.require(steps)
         self.left -= steps * self.price
-        if self.left < 0:
+
+    def require(self, steps: int) -> None:
+        """Give up at once on work that is known to take this long."""
+        if steps * self.price > self.left:
             raise SearchLimitError(
                 f"The search for {self.search} reached its limit of {self.limit:,} steps, so the "
                 "answer is unknown. Raise the limit, or use a smaller market."

@@ -29,6 +29,11 @@ class Odds(NamedTuple):
         shares = zip(self.house[mine].tolist(), self.amounts[self.which[mine]], strict=True)
         return {house: Fraction(amount, self.total) for house, amount in shares}
 
+    def is_same_as(self, other: "Odds") -> bool:
+        """Entry for entry, as from the same work done twice."""
+        arrays = zip(self[:-1], other[:-1], strict=True)
+        return self.total == other.total and all(np.array_equal(*pair) for pair in arrays)
+
     def floats(self) -> Array:
         return (self.amounts / self.total).astype(np.float64)[self.which]
 

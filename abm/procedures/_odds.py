@@ -123,22 +123,24 @@ def _exact(procedure: Procedure, market: Market, options: Options, lottery: bool
     if procedure.random or lottery or isinstance(options.get("network"), str):
         return None
     try:
-        return repeatable_odds(procedure, market, options, budget)
+        found = procedure.house_odds(market, options, budget)
+        require_repeatable(procedure, market, options, found, budget.limit)
     except NoExactOddsError:
         return None
+    return found
 
 
-def repeatable_odds(procedure: Procedure, market: Market, options: Options, budget: Budget) -> Odds:
+def require_repeatable(
+    procedure: Procedure, market: Market, options: Options, found: Odds, limit: int
+) -> None:
     """A user's code may draw from a generator of its own, which only running it again shows."""
-    found = procedure.house_odds(market, options, budget)
     for _ in range(0 if is_built_in(procedure) else _REPEATS):
-        again = procedure.house_odds(market, options, Budget(budget.limit, budget.search, 0))
-        if not all(map(np.array_equal, found, again)):
+        again = procedure.house_odds(market, options, Budget(limit, "exact odds", 0))
+        if not again.is_same_as(found):
             raise NoExactOddsError(
                 f"{procedure.name} gives different results on the same market, so its exact odds "
                 "are not known. Fix its draws, for instance by passing the order as an option."
             )
-    return found
 
 
 def _sampled(

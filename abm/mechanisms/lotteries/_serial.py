@@ -32,7 +32,7 @@ class ProbabilisticSerial(Procedure):
     needs = (NO_TENANTS, NO_TIES)
     guarantees = EFFICIENT
     random = has_odds = True
-    color, marker = "#BB5566", "4"
+    color, marker = "#BB5566", "H"
     most_agents, most_entries = _limits.EATING_AGENTS, _limits.EATING_ENTRIES
 
     def run(self, market: Market, seed: int, options: Options) -> Run:
@@ -93,10 +93,10 @@ def eat(market: Market) -> Odds:
                 gone[house], ended[house] = True, len(times) - 1
                 hungry += eaters[house]
 
-    agent, house, began = map(np.concatenate, zip(*meals, strict=True))
+    eater, eaten, began = map(np.concatenate, zip(*meals, strict=True))
     ended[ended < 0] = len(times)
-    which, amounts, total = _durations([*times, Fraction(1)], began, ended[house])
-    return Odds(agent, np.where(house == nowhere, -1, house), which, amounts, total)
+    which, amounts, total = _durations([*times, Fraction(1)], began, ended[eaten])
+    return Odds(eater, np.where(eaten == nowhere, -1, eaten), which, amounts, total)
 
 
 @kernel

@@ -1,8 +1,5 @@
 """Serial dictatorship, in a given or a random order."""
 
-from fractions import Fraction
-from itertools import permutations
-from math import factorial
 from typing import Any
 
 import numpy as np
@@ -10,13 +7,15 @@ import numpy as np
 from abm._budget import Budget
 from abm._contract._case import Case
 from abm._contract._needs import NO_TENANTS
-from abm._contract._procedure import HONEST, Lottery, Options, Procedure
+from abm._contract._odds import Odds
+from abm._contract._procedure import HONEST, Options, Procedure
 from abm._jit import Array
 from abm._random import Purpose, permute, stream
 from abm.market._deals import deals_between
 from abm.market._market import Market
 from abm.market._outcome import Run
 from abm.market._rules import ALL_BUT_MINIMUMS
+from abm.mechanisms.picking._orders import odds_over_orders
 from abm.mechanisms.picking._pick import pick, picking_of
 from abm.mechanisms.picking._reasons import picked_earlier
 
@@ -43,7 +42,8 @@ class SerialDictatorship(Dictatorship):
         return pick_in_order(market, order, order=agents.of(order))
 
     def explain(self, case: Case, house: int) -> str:
-        return picked_earlier(case, house)
+        was_given = "order" in case.outcome.details
+        return picked_earlier(case, house, "the order given" if was_given else "priority order")
 
 
 class RandomPriority(Dictatorship):
@@ -61,12 +61,8 @@ class RandomPriority(Dictatorship):
     def explain(self, case: Case, house: int) -> str:
         return picked_earlier(case, house, f"the order drawn with seed {case.outcome.seed}")
 
-    def exact_odds(self, market: Market, options: Options, budget: Budget) -> Lottery:
-        n = len(market.agent_labels)
-        budget.spend(factorial(min(n, 30)))
-        chance = Fraction(1, factorial(n))
-        orders = (np.array(order, np.int32) for order in permutations(range(n)))
-        return [(pick_in_order(market, order).assignment, chance) for order in orders]
+    def house_odds(self, market: Market, options: Options, budget: Budget) -> Odds:
+        return odds_over_orders(market, budget)
 
 
 def pick_in_order(market: Market, order: Array, /, **details: Any) -> Run:

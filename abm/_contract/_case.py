@@ -1,5 +1,6 @@
 """One agent's case, as a procedure needs it to explain a result."""
 
+import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -10,22 +11,36 @@ from abm._jit import Array
 from abm._words import listing
 from abm.market._labels import Label
 from abm.market._lists import standing
+from abm.market._market import Market
 from abm.market._outcome import Outcome
 
 _Found = TypeVar("_Found")
 
+# An agent may prefer thousands of houses, and a page waits for the answer.
+ENTRIES = 4_000_000  # that solving again may go through in all, after the first time
+SECONDS = 4.0  # for all integer programs together
+_START = 10_000  # entries that setting up one solve is worth
+
 
 class Case:
-    """Agents and houses are numbers here; `name` is the agent's label."""
+    """`market` is the one that the procedure saw. Agents and houses are numbers; `name` is not."""
 
     def __init__(self, outcome: Outcome, agent: int) -> None:
-        self.outcome, self.market, self.agent = outcome, outcome.market, agent
+        self.outcome, self.market, self.agent = outcome, outcome.reported, agent
         self.agents, self.houses = self.market.agent_labels, self.market.house_labels
         self.name, self.held = self.agents[agent], outcome.assignment
+        self.standing = standing(self.market.arrays.lists, self.held)
         self._found: dict[str, Any] = {}
-        lists = self.market.arrays.lists
-        self.standing = standing(lists, self.held)
-        self.preferred = lists.house[lists.start[agent] : self.standing.better[agent]].tolist()
+        self._entries = 0
+
+    def preferred(self, market: Market) -> list[int]:
+        """The houses that the agent ranks above its own there, best first."""
+        lists = market.arrays.lists
+        better = standing(lists, self.held).better[self.agent]
+        return lists.house[lists.start[self.agent] : better].tolist()
+
+    def holders(self, house: int) -> Array:
+        return np.flatnonzero(self.held == house)
 
     def once(self, find: Callable[[], _Found], what: str) -> _Found:
         """Work that serves every house of the case."""
@@ -33,8 +48,16 @@ class Case:
             self._found[what] = find()
         return self._found[what]
 
-    def holders(self, house: int) -> Array:
-        return np.flatnonzero(self.held == house)
+    def may_solve_again(self) -> bool:
+        """Ask before each time. It goes by size, so that the same case gets the same words."""
+        allowed = self._entries <= ENTRIES
+        self._entries += len(self.market.arrays.lists.house) + _START
+        return allowed
+
+    @property
+    def seconds_left(self) -> float:
+        began = self.once(time.monotonic, "began")
+        return max(began + SECONDS - time.monotonic(), 0)
 
     @cached_property
     def _last_deal(self) -> dict[Label, int]:
@@ -42,21 +65,15 @@ class Case:
 
     def histories(self, house: int) -> str:
         """How the first few holders came by the house."""
-        lines = []
-        for holder in self.agents.of(self.holders(house)[:3]):
-            if holder not in self._last_deal:
-                lines.append(f"{holder} started there and stayed.")
-                continue
-            deal = self.outcome.deals[self._last_deal[holder]]
-            left = next(source for mover, source, _ in deal if mover == holder)
-            others = listing(mover for mover, _, _ in deal if mover != holder)
-            lines.append(
-                f"{holder} got it in deal {self._last_deal[holder] + 1}"
-                + (f" with {others}" if others else "")
-                + (
-                    ", as a newcomer served in priority order."
-                    if left is None
-                    else f", leaving {left}."
-                )
-            )
-        return " ".join(lines)
+        return " ".join(map(self._history, self.agents.of(self.holders(house)[:3])))
+
+    def _history(self, holder: Label) -> str:
+        if holder not in self._last_deal:
+            return f"{holder} started there and stayed."
+        number = self._last_deal[holder]
+        deal = self.outcome.deals[number]
+        left = next(source for mover, source, _ in deal if mover == holder)
+        others = listing(mover for mover, _, _ in deal if mover != holder)
+        company = f" with {others}" if others else ""
+        before = "having had no house" if left is None else f"leaving {left}"
+        return f"{holder} got it in deal {number + 1}{company}, {before}."

@@ -77,7 +77,7 @@ class Procedure:
 
     def explain(self, case: "Case", house: int) -> str:
         """What decided that the case's agent did not get a house that it prefers."""
-        return f"{self.name} decided so, and gives no reason of its own."
+        return f"No reason is recorded for this run of {self.name}."
 
     def exact_odds(self, market: Market, options: Options, budget: Budget) -> Lottery:
         """Every assignment that a run can end in, with its chance."""

@@ -3,8 +3,7 @@
 import numpy as np
 
 from abm._contract._case import Case
-from abm._words import listing
-from abm.market._lists import standing
+from abm._words import listing, named
 
 
 def would_not_swap(case: Case, house: int) -> str:
@@ -13,14 +12,15 @@ def would_not_swap(case: Case, house: int) -> str:
         return "Swaps move only houses that someone holds."
     if mine < 0:
         return f"{case.histories(house)} {case.name} has no house to offer."
-    offered = np.full_like(case.held, -1)
-    offered[holders] = mine
-    willing = standing(case.market.arrays.lists, offered).better < case.standing.better
-    if willing.any():
-        reason = (
-            f"{listing(case.agents.of(np.flatnonzero(willing)))} would gain by a swap, but "
-            "the network, a household's own choice or an early stop kept it from happening."
-        )
+    lists, better = case.market.arrays.lists, case.standing.better
+    willing = [each for each in holders if mine in lists.house[lists.start[each] : better[each]]]
+    if not willing:
+        reason = f"No holder would gain by swapping it for {named('house', case.houses[mine])}."
     else:
-        reason = f"No holder would gain by swapping it for {case.houses[mine]}."
+        cause = (
+            "the network, the scheduler or a household's own choice kept it from happening"
+            if case.outcome.finished
+            else "the run is unfinished"
+        )
+        reason = f"{listing(case.agents.of(np.array(willing)))} would gain by a swap, but {cause}."
     return f"{case.histories(house)} {reason}"

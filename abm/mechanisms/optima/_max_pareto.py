@@ -11,7 +11,7 @@ from abm.market._outcome import Run
 from abm.market._views import load_of
 from abm.mechanisms._matching import claims_of, empty_seating, grow, seat_all
 from abm.mechanisms.optima._optima import BestAverageRational
-from abm.mechanisms.optima._reasons import costs_someone
+from abm.mechanisms.optima._reasons import not_largest
 from abm.mechanisms.trading._ttc import top_trading_cycles
 
 
@@ -38,7 +38,7 @@ class MaxPareto(Procedure):
     def explain(self, case: Case, house: int) -> str:
         if case.market.has_ties:
             return BestAverageRational().explain(case, house)
-        return costs_someone(case)
+        return not_largest(case, house)
 
 
 def satisfy_coalitions(market: Market, assignment: Array) -> Array:

@@ -17,7 +17,7 @@ from abm.market._outcome import Run
 from abm.mechanisms._matching import Claims, claims_of
 from abm.mechanisms.optima._aims import Found
 from abm.mechanisms.optima._max_pareto import satisfy_coalitions
-from abm.mechanisms.optima._reasons import costs_someone
+from abm.mechanisms.optima._reasons import not_smallest
 from abm.mechanisms.trading._ttc import top_trading_cycles
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class MinPareto(Procedure):
         return Found(None if found is None else satisfy_coalitions(market, found), proved)
 
     def explain(self, case: Case, house: int) -> str:
-        return costs_someone(case)
+        return not_smallest(self, case, house)
 
 
 def _search(claims: Claims, hint: Array, deadline: float) -> Found:

@@ -24,7 +24,7 @@ from abm.mechanisms.optima._batch import optimise_batch
 from abm.mechanisms.optima._cheapest import find_by_flow
 from abm.mechanisms.optima._conflicts import Conflict, conflict_in, refuse
 from abm.mechanisms.optima._minimums import Minimums
-from abm.mechanisms.optima._reasons import costs_others
+from abm.mechanisms.optima._reasons import PLACED, costs_others
 from abm.mechanisms.optima._square import square_measures, square_optima, square_ranks
 from abm.mechanisms.optima._terms import problem_of, terms_of
 
@@ -140,7 +140,7 @@ class BestAverage(Optimum):
     aim = _aims.MostPlaced()
 
     def scores(self, market: Market, assignment: Array) -> list[Score]:
-        placed = Score("the number placed", int((assignment >= 0).sum()))
+        placed = Score(PLACED, int((assignment >= 0).sum()))
         return [placed, _sum_of_ranks(market, assignment)]
 
     def _best(self, market: Market, deadline: float) -> Found:

@@ -2,32 +2,139 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from abm._contract._case import Case
-from abm._words import count
+from abm._jit import Array
+from abm._words import count, ordinal
+from abm.market._measures import ranks_and_choices
+from abm.market._views import load_of
+from abm.mechanisms._matching import claims_of, largest_size
 
 if TYPE_CHECKING:
+    from abm.mechanisms.optima._min_pareto import MinPareto
     from abm.mechanisms.optima._optima import Optimum
+
+PLACED = "the number placed"
+_TENANT_LOSES = "would leave a tenant worse off than at the start."
 
 
 def costs_others(optimum: "Optimum", case: Case, house: int) -> str:
-    giving, market = f"Giving it to {case.name}", case.market
-    forced, proved = optimum.best_given(market, case.agent, house)
+    market, giving = case.market, f"Giving it to {case.name}"
+    if not case.may_solve_again():
+        return _no_better(case)
+    forced, proved = optimum.best_given(market, case.agent, house, case.seconds_left)
     if not proved:
-        return "The time ran out before it was clear what giving it would cost."
+        return _no_better(case)
+    if forced is None and not market.has_rules:
+        return f"{giving} {_TENANT_LOSES}"
     if forced is None:
-        if market.has_rules:
-            return (
-                f"{giving} conflicts: {optimum.obstacle(market, case.agent, house).words(market)}."
-            )
-        return f"{giving} would leave a tenant worse off than at the start."
+        conflict = optimum.obstacle(market, case.agent, house, case.seconds_left)
+        return f"{giving} cannot be done while all this holds: {conflict.words(market)}."
+    higher: list[str] = []
     scores = zip(optimum.scores(market, case.held), optimum.scores(market, forced), strict=True)
     for (what, now), (_, then) in scores:
-        if now != then and what == "the number placed":
-            return f"{giving} would place {count(then, 'agent')} instead of {now}."
-        if now != then:
-            return f"{giving} would lower {what} from {now} to {then}, at best."
-    return f"{giving} could score just as well; priority settled a tie between optima."
+        if then > now:
+            return _missed(case)
+        if then < now and what == PLACED:
+            return _places_fewer(case, then)
+        if then < now:
+            instead = f", or else {_any_of(higher)}" if higher else ""
+            return f"{giving} would lower {what} from {now} to {then} at best{instead}."
+        higher.append(what)
+    return _lost_a_tie(case, forced)
 
 
-def costs_someone(case: Case) -> str:
-    return f"Giving it to {case.name} would leave someone else worse off."
+def _any_of(aims: list[str]) -> str:
+    return " or ".join(aims) if len(aims) <= 2 else "something that counts for more"
+
+
+def _places_fewer(case: Case, most: int) -> str:
+    placed = int((case.held >= 0).sum())
+    return f"Giving it to {case.name} would place {count(most, 'agent')} instead of {placed}."
+
+
+def _lost_a_tie(case: Case, forced: Array) -> str:
+    market, same = case.market, f"Giving it to {case.name} could score just as well"
+    has_minimum = market.rule_arrays.minimum > 0
+    is_open, would_open = (load_of(market, each)[has_minimum] > 0 for each in (case.held, forced))
+    now, then = (ranks_and_choices(market, each)[1] for each in (case.held, forced))
+    rival = int(np.argmax(now != then))
+    if (is_open != would_open).any():
+        return f"{same}, with other houses open. That tie was the solver's to settle."
+    if not now[rival] or 0 < then[rival] < now[rival]:
+        return _missed(case)
+    fall = f"the {ordinal(then[rival])}" if then[rival] else "no house"
+    return (
+        f"{same}, but priority settles such a tie: {case.agents[rival]} comes before {case.name}, "
+        f"and would go from the {ordinal(now[rival])} choice to {fall}."
+    )
+
+
+def _no_better(case: Case) -> str:
+    """What is known without solving again."""
+    if case.outcome.details.get("proved") is False:
+        return (
+            f"{case.outcome.procedure} ran out of time, and whether it could have given it to "
+            f"{case.name} is not known."
+        )
+    return (
+        f"No allocation that gives it to {case.name} is better by the aims of "
+        f"{case.outcome.procedure}. The cost was not worked out, to save time."
+    )
+
+
+def _missed(case: Case) -> str:
+    return (
+        f"A better allocation gives it to {case.name}, but {case.outcome.procedure} ran out of "
+        "time before it found that."
+    )
+
+
+def not_largest(case: Case, house: int) -> str:
+    """For a largest Pareto-optimal matching, with strict lists."""
+    if not case.may_solve_again():
+        return _no_better(case)
+    most = _most_placed_given(case, house)
+    if not most:
+        return f"Giving it to {case.name} {_TENANT_LOSES}"
+    return _places_fewer(case, most) if most < (case.held >= 0).sum() else _found_first(case)
+
+
+def not_smallest(procedure: "MinPareto", case: Case, house: int) -> str:
+    if not case.may_solve_again():
+        return _no_better(case)
+    if not _most_placed_given(case, house):
+        return f"Giving it to {case.name} {_TENANT_LOSES}"
+    found, proved = procedure.smallest_given(case.market, case.agent, house, case.seconds_left)
+    if found is None or not proved:
+        return _no_better(case)
+    fewest, placed = int((found >= 0).sum()), int((case.held >= 0).sum())
+    if fewest < placed:
+        return (
+            f"A smaller allocation gives {case.name} this house or a better one, but "
+            f"{procedure.name} ran out of time before it found that."
+        )
+    if fewest == placed:
+        return _found_first(case)
+    return (
+        f"Giving it to {case.name} would place at least {fewest} agents instead of {placed}, if "
+        f"the result is to be Pareto optimal, and {procedure.name} places as few as it can."
+    )
+
+
+def _found_first(case: Case) -> str:
+    return (
+        f"Another Pareto-optimal allocation of the same size gives {case.name} this house or a "
+        f"better one, at someone else's cost. {case.outcome.procedure} does not weigh one agent "
+        "against another, and its search came to this allocation first."
+    )
+
+
+def _most_placed_given(case: Case, house: int) -> int:
+    """With the agent in that house and no tenant losing; 0 if that cannot be."""
+    claims = claims_of(case.market, rational=True)
+    stop, capacity, must_place = (part.copy() for part in claims[1:])
+    stop[case.agent], must_place[case.agent] = claims.lists.start[case.agent], False
+    capacity[house] -= 1
+    return largest_size(claims._replace(stop=stop, capacity=capacity, must_place=must_place)) + 1

@@ -1,17 +1,33 @@
 """Why a house was gone when an agent's turn came."""
 
+import numpy as np
+
 from abm._contract._case import Case
-from abm._words import ordinal
+from abm._words import count, ordinal
 
 
-def picked_earlier(case: Case, house: int, order: str = "priority order") -> str:
-    pickers = case.outcome.details.get("order", case.agents.names)
-    turns = {agent: turn for turn, agent in enumerate(pickers, 1)}
-    last = max(case.agents.of(case.holders(house)), key=turns.__getitem__)
-    reason = (
+def picked_earlier(case: Case, house: int, order: str) -> str:
+    """Either the house was full by then, or its group was. Fixed agents do not pick."""
+    market, rules = case.market, case.market.rule_arrays
+    takers, reason = case.holders(house), ""
+    if len(takers) < market.arrays.capacity[house]:
+        group = rules.group[house]
+        takers = np.flatnonzero((case.held >= 0) & (rules.group[case.held] == group))
+        reason = (
+            f"Its group {market.group_labels[group]} takes at most "
+            f"{count(rules.group_capacity[group], 'agent')}, and was full. "
+        )
+    turns = case.once(lambda: _turns(case), "turns")
+    last = max(case.agents.of(takers[rules.fixed[takers] < 0]), key=turns.__getitem__)
+    reason += (
         f"In {order}, {last} picked {ordinal(turns[last])} and "
         f"{case.name} {ordinal(turns[case.name])}."
     )
-    if case.market.has_ties:
+    if market.has_ties:
         reason += " Earlier agents could not make room and keep their tier."
     return reason
+
+
+def _turns(case: Case) -> dict[object, int]:
+    pickers = case.outcome.details.get("order", case.agents.names)
+    return {agent: turn for turn, agent in enumerate(pickers, 1)}

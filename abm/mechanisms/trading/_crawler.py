@@ -42,8 +42,8 @@ class Crawler(Procedure):
 
     def explain(self, case: Case, house: int) -> str:
         return (
-            f"{case.histories(house)} The Crawler came to that pick while {case.name} was "
-            "passing or not yet asked."
+            f"{case.histories(house)} It was picked while {case.name} was passing, or had not "
+            "been asked."
         )
 
 

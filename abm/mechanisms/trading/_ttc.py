@@ -35,8 +35,8 @@ class TopTradingCycles(Procedure):
 
     def explain(self, case: Case, house: int) -> str:
         return (
-            f"{case.histories(house)} Every seat went in a cycle that closed before any chain "
-            f"of pointers came round to {case.name}."
+            f"{case.histories(house)} Every seat went in a cycle without {case.name}, to whom "
+            "no chain of pointers from this house ever led."
         )
 
 

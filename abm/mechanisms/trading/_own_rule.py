@@ -9,10 +9,9 @@ from abm._contract._procedure import EFFICIENT, Options
 from abm._errors import MarketError
 from abm.market._arguments import as_mapping
 from abm.market._market import Market
-from abm.market._outcome import Run
 from abm.mechanisms.trading._floor import Floor
 from abm.mechanisms.trading._rule import SelectionRule, TradingGraph
-from abm.mechanisms.trading._ties import TradingWithTies, trade
+from abm.mechanisms.trading._ties import Pointing, TradingWithTies
 
 
 class OwnRule(TradingWithTies):
@@ -24,7 +23,7 @@ class OwnRule(TradingWithTies):
     def __init__(self, rule: SelectionRule | type[SelectionRule]) -> None:
         super().__init__(name=name_of(rule), rule=rule)
 
-    def run(self, market: Market, seed: int, options: Options) -> Run:
+    def pointing(self, market: Market, options: Options) -> Pointing:
         rule = self.rule() if isinstance(self.rule, type) else self.rule
         name, agents, steps = self.name, market.agent_labels, count(1)
 
@@ -41,7 +40,7 @@ class OwnRule(TradingWithTies):
                     )
                 floor.traders.target[agents.numbers[agent]] = agents.numbers[chosen[agent]]
 
-        return trade(market, name, point, options.get("max_steps", 100 + 10 * len(agents)))
+        return Pointing(point, options.get("max_steps", 100 + 10 * len(agents)))
 
 
 def _labelled(market: Market, floor: Floor, step: int) -> TradingGraph:

@@ -1,6 +1,7 @@
 """The trading algorithm for ties (Saban and Sethuraman, Algorithm 1), with each selection rule."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,16 +22,36 @@ from abm.mechanisms.trading._floor import Floor, open_floor
 from abm.mechanisms.trading._phases import finish_step, remove_and_update
 
 
+class Pointing(NamedTuple):
+    """A selection rule, set up for one run.
+
+    Attributes:
+        point: fills in every pointer for one step.
+        max_steps: how many steps in a row may leave nobody better off.
+        lists: the market's, with each tie in the order in which its agent breaks it.
+    """
+
+    point: Callable[[Floor], None]
+    max_steps: int = 1
+    lists: Lists | None = None
+
+
 class TradingWithTies(Procedure):
     family = "trading"
     needs: tuple[str, ...] = (HOUSING_MARKET,)
     guarantees: tuple[str, ...] = (*HONEST, "weak_core")
     reads_below_own_house = False
 
+    def pointing(self, market: Market, options: Options) -> Pointing:
+        raise NotImplementedError
+
+    def run(self, market: Market, seed: int, options: Options) -> Run:
+        return trade(market, self.name, self.pointing(market, options))
+
     def explain(self, case: Case, house: int) -> str:
         return (
-            f"{case.histories(house)} It left the market when no chain of best houses led from "
-            f"it to {case.name}, or to anyone else who could still gain."
+            f"{case.histories(house)} It left the market before {case.name} did, among agents "
+            "who all prefer what they have to every house that stayed behind."
         )
 
 
@@ -44,7 +65,10 @@ class HighestPriorityObject(TradingWithTies):
     def run(self, market: Market, seed: int, options: Options) -> Run:
         if not market.has_tenants:  # nothing to trade, and the same guarantees come far cheaper
             return SerialDictatorship().run(market, seed, options)
-        return trade(market, self.name, lambda floor: _selection.common_ordering(floor, None))
+        return super().run(market, seed, options)
+
+    def pointing(self, market: Market, options: Options) -> Pointing:
+        return Pointing(lambda floor: _selection.common_ordering(floor, None))
 
     def explain(self, case: Case, house: int) -> str:
         if not case.market.has_tenants:
@@ -59,13 +83,11 @@ class AbsorbingSets(TradingWithTies):
     options = ("max_steps",)
     color, marker = "#44AA99", "p"
 
-    def run(self, market: Market, seed: int, options: Options) -> Run:
+    def pointing(self, market: Market, options: Options) -> Pointing:
         lists, endowment, _ = market.arrays
         times_held = (lists.house == endowment[entry_agents(lists)]).astype(np.int64)
         steps = options.get("max_steps", 100_000)
-        return trade(
-            market, self.name, lambda floor: _selection.absorbing_sets(floor, times_held), steps
-        )
+        return Pointing(lambda floor: _selection.absorbing_sets(floor, times_held), steps)
 
 
 class ShortestPaths(TradingWithTies):
@@ -74,8 +96,8 @@ class ShortestPaths(TradingWithTies):
     summary = "Trading cycles with ties, along shortest paths to unsatisfied agents."
     color, marker = "#AA4499", "d"
 
-    def run(self, market: Market, seed: int, options: Options) -> Run:
-        return trade(market, self.name, _selection.shortest_paths)
+    def pointing(self, market: Market, options: Options) -> Pointing:
+        return Pointing(_selection.shortest_paths)
 
 
 class CommonOrdering(TradingWithTies):
@@ -85,16 +107,11 @@ class CommonOrdering(TradingWithTies):
     options = ("agent_order", "house_orders")
     color, marker = "#6699CC", "H"
 
-    def run(self, market: Market, seed: int, options: Options) -> Run:
+    def pointing(self, market: Market, options: Options) -> Pointing:
         order = market.agent_labels.order(options.get("agent_order", market.agents), "agent_order")
         priority = positions(np.array(order))
         lists = _with_ties_ordered(market, options.get("house_orders", {}))
-        return trade(
-            market,
-            self.name,
-            lambda floor: _selection.common_ordering(floor, priority),
-            lists=lists,
-        )
+        return Pointing(lambda floor: _selection.common_ordering(floor, priority), lists=lists)
 
 
 def _with_ties_ordered(market: Market, house_orders: object) -> Lists:
@@ -113,14 +130,9 @@ def _with_ties_ordered(market: Market, house_orders: object) -> Lists:
     return sort_ties(lists, priority)
 
 
-def trade(
-    market: Market,
-    name: str,
-    point: Callable[[Floor], None],
-    max_steps: int = 1,
-    lists: Lists | None = None,
-) -> Run:
-    """Alternate the two phases. At most `max_steps` in a row may leave nobody better off."""
+def trade(market: Market, name: str, pointing: Pointing) -> Run:
+    """Alternate the two phases."""
+    point, max_steps, lists = pointing
     max_steps = whole_number("max_steps", max_steps, 1)
     floor = open_floor(market, market.arrays.lists if lists is None else lists)
     steps, before, stalled = [np.empty((0, 3), np.int32)], 0, 0

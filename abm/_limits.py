@@ -16,6 +16,7 @@ EATING_ENTRIES = 25_000_000
 ODDS_CELLS = 100_000_000  # of a frame of agents by houses
 TRADING_SEATS = 50_000_000
 RECOGNISED_HOUSES = 5_000
+TRIPLE_HOUSES = 500  # worst-restrictedness keeps a byte for each triple
 MATRIX_SIDE = 10_000  # for the theory tools that are defined on dense matrices
 INTEGER_PROGRAM_ENTRIES = 1_000_000
 AUDIT_PROGRAM_ENTRIES = 100_000  # beyond this, the audit leaves a hard question undecided

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,6 +16,11 @@ from abm.cli._inputs import (
 )
 from abm.cli._procedures import load_procedure, several_flag
 from abm.cli._screen import show, show_json, show_table
+
+if TYPE_CHECKING:
+    from abm._contract._procedure import Procedure
+    from abm.market._market import Market
+    from abm.theory._explore import End, Finding
 
 
 @click.command()
@@ -46,27 +51,26 @@ def explore(
     procedures = list(map(load_procedure, names))
     seed = settled_seed(seed)
     market = load_market(file, seed, flags)
-    rows, prices = _explore.reachable(market, k, limit) if market.has_tenants else ([], {})
-    lies = {
-        name: _lie_in_words(found)
-        for name, found in _explore.lies(market, procedures, limit).items()
-    }
+    no_swaps = _why_no_swaps(market)
+    ends, prices = ([], {}) if no_swaps else _explore.reachable(market, k, limit)
+    findings = _explore.lies(market, procedures or _explore.usual_procedures(market), limit)
+    lies = {asked.name: _lie_in_words(market, asked, found) for asked, found in findings}
     if as_json:
-        outcomes = [row | {"allocation": as_text(row["allocation"])} for row in rows]
+        outcomes = [end._asdict() | {"allocation": as_text(end.allocation)} for end in ends]
         finite = {name: price if price < float("inf") else None for name, price in prices.items()}
         show_json(
             {"seed": seed, "stable_outcomes": outcomes, "price_of_anarchy": finite, "lies": lies}
         )
         return
     _telling.show_market(market, seed if file is None or flags["endowment"] == "random" else None)
-    if rows:
-        _show_reachable(rows, prices, k)
+    if no_swaps:
+        show(no_swaps)
     else:
-        show("Nobody holds a house, so there is nothing to swap. See --endowment random.")
+        _show_reachable(ends, prices, k)
     show("", "Who gains by lying:", *(f"  {name}: {text}" for name, text in lies.items()))
 
 
-def _show_reachable(rows: list[dict[str, Any]], prices: Mapping[str, float], k: int) -> None:
+def _show_reachable(rows: "list[End]", prices: Mapping[str, float], k: int) -> None:
     deals = "Swaps" if k == 2 else f"Deals of up to {k} agents"
     show(f"{deals} can end in {count(len(rows), 'stable outcome')}.")
     shown = rows if len(rows) <= 12 else rows[:6] + rows[-6:]
@@ -74,10 +78,10 @@ def _show_reachable(rows: list[dict[str, Any]], prices: Mapping[str, float], k: 
         ("rank_sum", "mrk", "Pareto optimal", "agent: house"),
         (
             (
-                row["rank_sum"],
-                row["mrk"],
-                "yes" if row["pareto_optimal"] else "no",
-                ", ".join(f"{a}: {h}" for a, h in row["allocation"].items() if h is not None),
+                row.rank_sum,
+                row.mrk,
+                "yes" if row.pareto_optimal else "no",
+                ", ".join(f"{a}: {h}" for a, h in row.allocation.items() if h is not None),
             )
             for row in shown
         ),
@@ -90,9 +94,20 @@ def _show_reachable(rows: list[dict[str, Any]], prices: Mapping[str, float], k: 
     )
 
 
-def _lie_in_words(found: Any) -> str:
+def _why_no_swaps(market: "Market") -> str | None:
+    if market.has_rules:
+        return "Swaps do not honour this market's rules, so they are left out."
+    if not market.has_tenants:
+        return "Nobody holds a house, so there is nothing to swap. See --endowment random."
+    return None
+
+
+def _lie_in_words(market: "Market", procedure: "Procedure", found: "Finding") -> str:
+    from abm._contract._needs import SINGLE_PEAKED
+
     if found is None:
-        return "no lie pays."
+        found_axis = SINGLE_PEAKED in procedure.needs and market.axis is None
+        return "no lie pays, if the axis is fixed beforehand." if found_axis else "no lie pays."
     if isinstance(found, MarketError):
         return "unknown: the search reached its limit. Raise --limit, or use a smaller market."
     return (

@@ -43,6 +43,7 @@ class Mechanism(Procedure):
     """
 
     allocate: Callable[..., Allocation]
+    reads_as_written = True
     honours = ALL_RULES  # its result is checked against them
 
     # A user's subclass may keep settings and state, as any object does.

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from abm._contract._needs import SINGLE_PEAKED
-from abm._contract._procedure import why_unfit
+from abm._contract._procedure import Procedure, why_unfit
 from abm.market._market import Market
+from abm.procedures._auto import Auto
 from abm.procedures._registry import PROCEDURES, is_built_in
 from abm.procedures._solve import ProcedureLike, as_procedure
 
@@ -38,7 +39,7 @@ def honesty(asked: ProcedureLike, market: Market) -> Honesty:
             + _alternative(market),
         )
     # With one seat in each house, hpo is ttc wherever ttc can run, so a switch changes nothing.
-    if ran != asked and (market.arrays.capacity > 1).any():
+    if may_switch(asked, market) and (market.arrays.capacity > 1).any():
         return Honesty(
             False,
             f"Honest ranking is sure to be safe only if {ran.name} is named beforehand. Under "
@@ -54,6 +55,11 @@ def honesty(asked: ProcedureLike, market: Market) -> Honesty:
     return Honesty(
         True, f"Honest ranking is safe: under {ran.name} nobody gains by giving another list."
     )
+
+
+def may_switch(asked: Procedure, market: Market) -> bool:
+    """Whether a tie in someone's list can change what runs."""
+    return isinstance(asked, Auto) and market.has_tenants and not market.has_rules
 
 
 def _alternative(market: Market) -> str:

@@ -27,7 +27,18 @@ def ark_anarchy_market(n: int) -> Market:
 
     Swaps can end with `rank_sum` n² − 2, or with (n² + 3n − 4)/2. As the paper describes the
     lists, its poor outcome still allows a swap for house 0; here the middle agents rank that
-    house last, and agent 1 second, which makes the outcome stable. Needs n ≥ 4.
+    house last, and agent 1 second, which makes the outcome stable.
+
+    Args:
+        n: the number of agents and of houses; at least 4.
+
+    Raises:
+        MarketError: if it is not such a number.
+
+    Example:
+        >>> from abm.theory import price_of_anarchy
+        >>> round(price_of_anarchy(ark_anarchy_market(6)), 2)
+        1.36
     """
     n = _size(n, 4)
     middle = [[*range(agent - 1, 0, -1), *range(agent, n), 0] for agent in range(2, n - 1)]
@@ -36,7 +47,19 @@ def ark_anarchy_market(n: int) -> Market:
 
 
 def mrk_anarchy_market(n: int) -> Market:
-    """A market where swaps can end with `mrk` n − 1, or with 1 (swap paper, Proposition 8)."""
+    """A market where swaps can end with `mrk` n − 1, or with 1 (swap paper, Proposition 8).
+
+    Args:
+        n: the number of agents and of houses; at least 4.
+
+    Raises:
+        MarketError: if it is not such a number.
+
+    Example:
+        >>> from abm.theory import price_of_anarchy
+        >>> price_of_anarchy(mrk_anarchy_market(6), "mrk")
+        5.0
+    """
     n = _size(n, 4)
     orders = [
         _peaked(n, 0),
@@ -50,7 +73,21 @@ def stable_not_optimal_market(n: int, order: Sequence[int] | None = None) -> Mar
     """A market that starts swap-stable and not Pareto optimal (swap paper, Theorem 4).
 
     Agent 0 has `order`, which may be any that is not single-peaked on 0, 1, …, n − 1; by default
-    0, n − 1, 1, 2, …. Everyone else is single-peaked. Needs n ≥ 3.
+    0, n − 1, 1, 2, …. Everyone else is single-peaked.
+
+    Args:
+        n: the number of agents and of houses; at least 3.
+        order: every house once, best first.
+
+    Raises:
+        MarketError: if `n` is too small, or `order` is incomplete or single-peaked.
+
+    Example:
+        >>> import abm
+        >>> market = stable_not_optimal_market(4)
+        >>> verdict = abm.check(market, market.endowment)
+        >>> verdict.swap_stable, verdict.pareto_optimal
+        (True, False)
     """
     n = _size(n, 3)
     order = Labels("house", range(n)).order(
@@ -72,7 +109,19 @@ def stable_not_optimal_market(n: int, order: Sequence[int] | None = None) -> Mar
 
 
 def crawler_worst_case(n: int) -> Market:
-    """Everyone wants the next house but the last, so each screening asks everyone left."""
+    """Everyone wants the next house but the last, so each screening asks everyone left.
+
+    Args:
+        n: the number of agents and of houses; at least 1.
+
+    Raises:
+        MarketError: if it is not such a number.
+
+    Example:
+        >>> import abm
+        >>> abm.solve(crawler_worst_case(4), "crawler").measures["bits"]
+        18
+    """
     n = _size(n, 1)
     orders = [_peaked(n, agent + 1, agent) for agent in range(n - 1)]
     return _on_axis([*orders, _peaked(n, n - 1)], range(n))
@@ -83,6 +132,16 @@ def fooling_set(n: int) -> Iterator[Market]:
 
     Each starts Pareto optimal, yet any two can be mixed into one that does not. So checking
     Pareto optimality takes at least n − 1 bits (the Diver paper's Proposition 5).
+
+    Args:
+        n: the number of agents and of houses; at least 1.
+
+    Raises:
+        MarketError: if it is not such a number.
+
+    Example:
+        >>> [market.preferences[0] for market in fooling_set(2)]
+        [[1, 0], [0, 1]]
     """
     n = _size(n, 1)
     for ends in product((0, -1), repeat=n - 1):
@@ -96,6 +155,16 @@ def min_pareto_reduction(edges: Iterable[tuple[Hashable, Hashable]]) -> Market:
 
     Its smallest Pareto-optimal matching exceeds, by the number of edges, the smallest maximal
     matching of the graph with every edge subdivided.
+
+    Args:
+        edges: a graph's pairs of vertices.
+
+    Raises:
+        MarketError: if there is no edge, or one is a loop.
+
+    Example:
+        >>> min_pareto_reduction([("u", "v")]).preferences["0a"]
+        ['edge 0', 'vertex u', 'vertex v']
     """
     lists = {}
     for number, (one, other) in enumerate(edges):

@@ -1,8 +1,6 @@
 """The Diver, and the Crawler as swaps (Beynier, Maudet, Rey and Shams)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from abm.market._lists import Lists
 from abm.market._market import Market
 from abm.market._outcome import Move, valid_assignment
 from abm.procedures._solve import solve
+from abm.theory._needs import Allocation, require_no_rules
 
 
 @dataclass(frozen=True)
@@ -26,11 +25,24 @@ class Dive:
     bits: int
 
 
-def diver(market: Market, allocation: Mapping[Any, Any]) -> Dive:
+def diver(market: Market, allocation: Allocation) -> Dive:
     """Decide Pareto optimality in one pass along the axis, on at most 4n bits from the agents.
 
     Needs strict single-peaked lists, and an allocation that fills every house with one agent.
+
+    Args:
+        market: strict and single-peaked, without rules.
+        allocation: each agent's house, or an outcome.
+
+    Raises:
+        MarketError: for any other market or allocation.
+
+    Example:
+        >>> market = Market({"ann": ["loft", "den"], "bo": ["den", "loft"]})
+        >>> diver(market, {"ann": "den", "bo": "loft"}).cycle
+        ['ann', 'bo']
     """
+    require_no_rules(market, "The Diver")
     held, way_out = valid_assignment(market, allocation), "The full check takes any market."
     require_strict(market, "The Diver", way_out)
     if (
@@ -84,6 +96,18 @@ def crawler_swaps(market: Market, from_right: bool = False) -> list[list[Move]]:
     """Improving swaps that lead to the Crawler's allocation (the swap paper's Proposition 6).
 
     In each crawl the picker swaps its way along the line, one neighbour at a time.
+
+    Args:
+        market: one that "crawler" takes.
+        from_right: follow "crawler-rtl".
+
+    Raises:
+        MarketError: for any other market.
+
+    Example:
+        >>> market = Market({"ann": ["loft"], "bo": ["den"]}, {"ann": "den", "bo": "loft"})
+        >>> crawler_swaps(market)
+        [[('bo', 'loft', 'den'), ('ann', 'den', 'loft')]]
     """
     swaps = []
     for (picker, _, _), *crawlers in solve(

@@ -1,64 +1,70 @@
 """A small market's reachable outcomes, price of anarchy and profitable lies, in one go."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import NamedTuple
 
 from abm._budget import SearchLimitError
-from abm._contract._procedure import why_unfit
-from abm._errors import MarketError
+from abm._contract._procedure import Procedure, why_unfit
 from abm.audit._verdict import check
+from abm.market._labels import Label
 from abm.market._market import Market
 from abm.market._measures import ranks_and_choices
 from abm.market._outcome import valid_assignment
 from abm.mechanisms.optima._optima import best_measures
-from abm.procedures._auto import choose_for
+from abm.procedures._honesty import may_switch
 from abm.procedures._registry import look_up
-from abm.procedures._solve import ProcedureLike, as_procedure
 from abm.theory._manipulation import Manipulation, find_manipulation
 from abm.theory._reach import anarchy_ratio, stable_outcomes
 
+Finding = Manipulation | SearchLimitError | None
 
-def reachable(market: Market, k: int, limit: int) -> tuple[list[dict[str, Any]], dict[str, float]]:
+
+class End(NamedTuple):
+    """Where improving deals can stop."""
+
+    rank_sum: int
+    mrk: int
+    pareto_optimal: bool | None
+    allocation: dict[Label, Label]
+
+
+def reachable(market: Market, k: int, limit: int) -> tuple[list[End], dict[str, float]]:
     """The stable outcomes, best first, and the price of anarchy in each measure."""
-    rows: list[dict[str, Any]] = []
+    ends = []
     for allocation in stable_outcomes(market, k, limit):
-        verdict = check(market, allocation)
         ranks = ranks_and_choices(market, valid_assignment(market, allocation))[0]
-        rows.append(
-            {
-                "rank_sum": int(ranks.sum()),
-                "mrk": int(ranks.min()),
-                "pareto_optimal": verdict.pareto_optimal,
-                "allocation": allocation,
-            }
-        )
-    rows.sort(key=lambda row: -row["rank_sum"])
+        optimal = check(market, allocation).pareto_optimal
+        ends.append(End(int(ranks.sum()), int(ranks.min()), optimal, allocation))
+    ends.sort(key=lambda end: -end.rank_sum)
     best_sum, best_mrk = best_measures(market)
-    return rows, {
-        "ark": anarchy_ratio(best_sum, rows[-1]["rank_sum"]),
-        "mrk": anarchy_ratio(best_mrk, min(row["mrk"] for row in rows)),
+    return ends, {
+        "ark": anarchy_ratio(best_sum, ends[-1].rank_sum),
+        "mrk": anarchy_ratio(best_mrk, min(end.mrk for end in ends)),
     }
 
 
+def usual_procedures(market: Market) -> list[Procedure]:
+    """One of each kind that fits. "auto" is always there, so a market that fits none is refused."""
+    auto = look_up("auto")
+    others = ("crawler", "serial-dictatorship", "max-ark-ir")
+    names = dict.fromkeys(("c2-u", "c2-pw", auto.chosen_for(market).name, *others))
+    return [*(each for each in map(look_up, names) if not why_unfit(each, market)), auto]
+
+
 def lies(
-    market: Market, procedures: Iterable[ProcedureLike], limit: int
-) -> dict[str, Manipulation | MarketError | None]:
+    market: Market, procedures: Iterable[Procedure], limit: int
+) -> list[tuple[Procedure, Finding]]:
     """For each procedure, a lie, None, or the error of a search that reached its limit."""
-    usual = dict.fromkeys(
-        [
-            "c2-u",
-            "c2-pw",
-            choose_for(market)[0].name,
-            "crawler",
-            "serial-dictatorship",
-            "max-ark-ir",
-        ]
-    )
-    found: dict[str, Manipulation | MarketError | None] = {}
-    fitting = [each for each in map(look_up, usual) if not why_unfit(each, market)]
-    for procedure in list(map(as_procedure, procedures)) or fitting:
-        try:
-            found[procedure.name] = find_manipulation(market, procedure, limit)
-        except SearchLimitError as error:
-            found[procedure.name] = error
+    found: list[tuple[Procedure, Finding]] = []
+    for asked in procedures:
+        searched = asked if may_switch(asked, market) else asked.chosen_for(market)
+        known = [finding for procedure, finding in found if procedure == searched]
+        found.append((asked, known[0] if known else _search(market, searched, limit)))
     return found
+
+
+def _search(market: Market, procedure: Procedure, limit: int) -> Finding:
+    try:
+        return find_manipulation(market, procedure, limit)
+    except SearchLimitError as error:
+        return error

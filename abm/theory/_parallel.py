@@ -1,7 +1,7 @@
 """The reductions behind Zheng and Garg's section 3, run on one processor."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,17 +11,26 @@ from abm._errors import MarketError
 from abm._jit import Array
 from abm.market._labels import Label
 from abm.market._lists import entry_agents, entry_ahead, standing
-from abm.market._market import Market, require_market
+from abm.market._market import Market
 from abm.market._outcome import valid_assignment
 from abm.market._views import labelled
 from abm.mechanisms._matching import claims_of, empty_seating, most_placed
 from abm.procedures._solve import solve
+from abm.theory._needs import Allocation, require_no_rules
 
-Edge = tuple[Hashable, Hashable]
+Vertex = TypeVar("Vertex", bound=Hashable)
 
 
-def lex_first_matching(edges: Iterable[Edge]) -> list[Edge]:
-    """The lexicographically first maximal matching: each edge, in order, whose ends are free."""
+def lex_first_matching(edges: Iterable[tuple[Vertex, Vertex]]) -> list[tuple[Vertex, Vertex]]:
+    """The lexicographically first maximal matching: each edge, in order, whose ends are free.
+
+    Args:
+        edges: a graph's pairs of vertices, in order.
+
+    Example:
+        >>> lex_first_matching([(2, 3), (1, 2), (1, 4)])
+        [(2, 3), (1, 4)]
+    """
     matching, matched = [], set()
     for one, other in edges:
         if one != other and one not in matched and other not in matched:
@@ -30,12 +39,21 @@ def lex_first_matching(edges: Iterable[Edge]) -> list[Edge]:
     return matching
 
 
-def lex_first_matching_by_core(edges: Iterable[Edge]) -> list[Edge]:
+def lex_first_matching_by_core(
+    edges: Iterable[tuple[Vertex, Vertex]],
+) -> list[tuple[Vertex, Vertex]]:
     """The same matching as the swaps in the core of a housing market (Theorem 12).
 
     Each vertex owns a house, and ranks its neighbours' houses in the order of the edges.
+
+    Args:
+        edges: a graph's pairs of vertices, in order.
+
+    Example:
+        >>> lex_first_matching_by_core([(2, 3), (1, 2), (1, 4)])
+        [(2, 3), (1, 4)]
     """
-    first_seen: dict[frozenset[Hashable], Edge] = {}
+    first_seen: dict[frozenset[Vertex], tuple[Vertex, Vertex]] = {}
     for one, other in edges:
         if one != other:
             first_seen.setdefault(frozenset((one, other)), (one, other))
@@ -52,19 +70,33 @@ def lex_first_matching_by_core(edges: Iterable[Edge]) -> list[Edge]:
 
 
 def _require_plain(market: Market, name: str) -> None:
-    require_market(market)
+    require_no_rules(market, name)
     require_strict(market, name, "Use max-pareto, which allows ties.")
     if market.has_tenants or (market.arrays.capacity != 1).any():
         raise MarketError(f"{name} needs no tenants and one seat in each house. Use max-pareto.")
 
 
 def pareto_by_lex_first_matching(market: Market) -> dict[Label, Label]:
-    """A Pareto-optimal matching, from edges ordered by agent and then by choice (Theorem 7)."""
+    """A Pareto-optimal matching, from edges ordered by agent and then by choice (Theorem 7).
+
+    Args:
+        market: strict lists, one seat in each house, no tenants and no rules.
+
+    Raises:
+        MarketError: for any other market.
+
+    Example:
+        >>> market = Market({"a1": ["h1", "h2"], "a2": ["h1"]})
+        >>> pareto_by_lex_first_matching(market)
+        {'a1': 'h1', 'a2': None}
+    """
     _require_plain(market, "pareto_by_lex_first_matching")
-    lists = market.preferences.items()
-    edges = ((("agent", agent), ("house", house)) for agent, houses in lists for house in houses)
-    matching: list[Any] = lex_first_matching(edges)
-    return dict.fromkeys(market.agents) | {agent: house for (_, agent), (_, house) in matching}
+    lists, n = market.arrays.lists, len(market.agent_labels)
+    edges = zip(entry_agents(lists).tolist(), (n + lists.house).tolist(), strict=True)
+    held = np.full(n, -1)
+    for agent, house in lex_first_matching(edges):
+        held[agent] = house - n
+    return labelled(market, held)
 
 
 def two_step_max_pareto(market: Market) -> dict[Label, Label]:
@@ -72,6 +104,17 @@ def two_step_max_pareto(market: Market) -> dict[Label, Label]:
 
     After a maximum matching, its agents keep the edges to houses at least as good as their own
     (the paper's figure has this reversed), and a minimum-weight perfect matching is taken.
+
+    Args:
+        market: strict lists, one seat in each house, no tenants and no rules.
+
+    Raises:
+        MarketError: for any other market, or one of more than 10,000 houses.
+
+    Example:
+        >>> market = Market({"a1": ["h1", "h2"], "a2": ["h1"]})
+        >>> two_step_max_pareto(market)
+        {'a1': 'h2', 'a2': 'h1'}
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -84,18 +127,31 @@ def two_step_max_pareto(market: Market) -> dict[Label, Label]:
     held, agent = seating.assignment, entry_agents(lists)
     placed = np.flatnonzero(held >= 0)
     kept = (held[agent] >= 0) & (np.arange(len(agent)) < standing(lists, held).as_good[agent])
-    weights = np.zeros((1, houses, houses))  # the rows past the placed agents are virtual agents
-    weights[0, : len(placed)] = np.inf
-    weights[0, np.searchsorted(placed, agent[kept]), lists.house[kept]] = entry_ahead(lists)[kept]
-    held[placed] = linear_sum_assignment(weights[0])[1][: len(placed)]
+    weights = np.zeros((houses, houses))  # the rows past the placed agents are virtual agents
+    weights[: len(placed)] = np.inf
+    weights[np.searchsorted(placed, agent[kept]), lists.house[kept]] = entry_ahead(lists)[kept]
+    held[placed] = linear_sum_assignment(weights)[1][: len(placed)]
     return labelled(market, held)
 
 
-def check_by_closure(market: Market, allocation: Mapping[Any, Any]) -> dict[str, bool]:
+def check_by_closure(market: Market, allocation: Allocation) -> dict[str, bool]:
     """Theorem 13's checks of a strict housing market, by transitive closure.
 
     Returns "individually_rational", "pareto_optimal" and "core". `abm.check` is faster.
+
+    Args:
+        market: a strict housing market of up to 10,000 agents, without rules.
+        allocation: a house for every agent, or an outcome.
+
+    Raises:
+        MarketError: for any other market or allocation.
+
+    Example:
+        >>> market = Market({"ann": ["loft"], "bo": ["den"]}, {"ann": "den", "bo": "loft"})
+        >>> check_by_closure(market, market.endowment)
+        {'individually_rational': True, 'pareto_optimal': False, 'core': False}
     """
+    require_no_rules(market, "check_by_closure")
     held, n = valid_assignment(market, allocation), len(market.agent_labels)
     require_housing_market(market, "check_by_closure")
     require_strict(market, "check_by_closure", "Use abm.check.")

@@ -1,9 +1,7 @@
 """The structure of Pareto-optimal matchings (Abraham et al., sections 5 and 6)."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from graphlib import TopologicalSorter
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +12,7 @@ from abm._jit import Array, kernel
 from abm.audit._verdict import Verdict
 from abm.market._labels import Label
 from abm.market._lists import append_last, entry_agents, standing
-from abm.market._market import Market, market_of, require_market
+from abm.market._market import Market, market_of
 from abm.market._outcome import valid_assignment
 from abm.market._parts import parts_of
 from abm.market._views import labelled, load_of
@@ -30,10 +28,11 @@ from abm.mechanisms._matching import (
 )
 from abm.mechanisms.optima._min_pareto import TIME_LIMIT
 from abm.procedures._solve import solve
+from abm.theory._needs import Allocation, require_no_rules
 
 
 def _require_strict(market: Market, name: str) -> None:
-    require_market(market)
+    require_no_rules(market, name)
     require_strict(market, name, "Break the ties first.")
 
 
@@ -46,10 +45,22 @@ def _require_optimal(verdict: Verdict, *names: str) -> None:
             )
 
 
-def signature(market: Market, allocation: Mapping[Any, Any]) -> list[Label]:
+def signature(market: Market, allocation: Allocation) -> list[Label]:
     """An order in which serial dictatorship gives this Pareto-optimal allocation (Lemma 1).
 
     Everyone comes after those it envies. The endowment is ignored. Linear time.
+
+    Args:
+        market: strict lists, without rules.
+        allocation: each agent's house, or an outcome.
+
+    Raises:
+        MarketError: for any other market, or if the allocation is not Pareto optimal.
+
+    Example:
+        >>> market = Market({"a1": ["h1", "h2"], "a2": ["h1"]})
+        >>> signature(market, {"a1": "h2", "a2": "h1"})
+        ['a2', 'a1']
     """
     _require_strict(market, "signature")
     held, n = valid_assignment(market, allocation), len(market.agent_labels)
@@ -58,6 +69,8 @@ def signature(market: Market, allocation: Mapping[Any, Any]) -> list[Label]:
     open_market = market_of(
         replace(parts_of(market), given=lists, endowment=np.full_like(held, -1), axis=None)
     )
+    _require_strict(open_market, "signature")
+    lists = open_market.arrays.lists
     _require_optimal(Verdict(open_market, held), "pareto_optimal")
     envy: TopologicalSorter[int] = TopologicalSorter()
     for agent, better in enumerate(standing(lists, held).better.tolist()):
@@ -71,18 +84,42 @@ def has_unique_pareto(market: Market) -> bool:
     """Whether only one allocation is Pareto optimal: all can have their first choice (Theorem 4).
 
     Houses without seats and the endowment are ignored. Linear time.
+
+    Args:
+        market: strict lists, without rules.
+
+    Raises:
+        MarketError: for any other market.
+
+    Example:
+        >>> has_unique_pareto(Market({"a1": ["h1", "h2"], "a2": ["h1"]}))
+        False
     """
     _require_strict(market, "has_unique_pareto")
-    lists = parts_of(market).given
+    market = market.with_endowment(None)
+    _require_strict(market, "has_unique_pareto")
+    lists = market.arrays.lists
     usable = market.arrays.capacity[lists.house] > 0
     opens_list = np.diff(entry_agents(lists)[usable], prepend=-1) > 0
     return bool((load_of(market, lists.house[usable][opens_list]) <= market.arrays.capacity).all())
 
 
-def grow_pareto(market: Market, allocation: Mapping[Any, Any]) -> dict[Label, Label] | None:
+def grow_pareto(market: Market, allocation: Allocation) -> dict[Label, Label] | None:
     """A Pareto-optimal allocation that places one more agent, or None (Corollary 1).
 
     The given one must be Pareto optimal and individually rational. Linear time.
+
+    Args:
+        market: strict lists, without rules.
+        allocation: each agent's house, or an outcome.
+
+    Raises:
+        MarketError: for any other market or allocation.
+
+    Example:
+        >>> market = Market({"a1": ["h1", "h2"], "a2": ["h1"]})
+        >>> grow_pareto(market, {"a1": "h1"})
+        {'a1': 'h2', 'a2': 'h1'}
     """
     _require_strict(market, "grow_pareto")
     held = valid_assignment(market, allocation)
@@ -96,9 +133,18 @@ def pareto_of_size(market: Market, size: int, time_limit: float = TIME_LIMIT) ->
     Every size from the smallest to the largest exists (Theorem 3). It is grown from a greedy
     allocation or, if `size` is smaller, from that of "min-pareto".
 
+    Args:
+        market: strict lists, without rules.
+        size: how many to place.
+        time_limit: the seconds that "min-pareto" may take.
+
     Raises:
-        MarketError: if no such allocation exists.
+        MarketError: if no such allocation exists, or for any other market.
         SearchLimitError: if "min-pareto" neither got that low nor proved it impossible in time.
+
+    Example:
+        >>> pareto_of_size(Market({"a1": ["h1", "h2"], "a2": ["h1"]}), 2)
+        {'a1': 'h2', 'a2': 'h1'}
     """
     _require_strict(market, "pareto_of_size")
     size, most = whole_number("size", size), largest_size(claims_of(market, rational=True))

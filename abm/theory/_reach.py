@@ -1,8 +1,7 @@
 """Where improving deals can lead."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,15 +9,16 @@ from abm._budget import LIMIT, Budget
 from abm._errors import require_known
 from abm.dynamics._space import Holds, Space
 from abm.market._labels import Label
-from abm.market._market import Market, require_market
+from abm.market._market import Market
 from abm.market._outcome import Move, valid_assignment
 from abm.market._views import labelled
 from abm.mechanisms.optima._optima import best_measures
 from abm.procedures._registry import look_up
+from abm.theory._needs import Allocation, require_no_rules
 
 
 def _space(market: Market, k: int, limit: int, search: str) -> Space:
-    require_market(market)
+    require_no_rules(market, f"The search for {search}")
     look_up("c2-u").require_fit(market)
     return Space(market, k, Budget(limit, search, len(market.agent_labels)))
 
@@ -26,20 +26,43 @@ def _space(market: Market, k: int, limit: int, search: str) -> Space:
 def stable_outcomes(market: Market, k: int = 2, limit: int = LIMIT) -> list[dict[Label, Label]]:
     """Every allocation where improving deals of at most k agents can end.
 
+    Args:
+        market: one with tenants, and without rules.
+        k: the most agents in one deal.
+        limit: the steps that the search may take. It is exponential.
+
     Raises:
-        SearchLimitError: after `limit` steps. The search is exponential.
+        MarketError: for any other market.
+        SearchLimitError: after `limit` steps.
+
+    Example:
+        >>> market = Market({"ann": ["loft"], "bo": ["den"]}, {"ann": "den", "bo": "loft"})
+        >>> stable_outcomes(market)
+        [{'ann': 'loft', 'bo': 'den'}]
     """
     space = _space(market, k, limit, "stable outcomes")
     return [labelled(market, np.array(holds)) for holds in space.stable()]
 
 
 def path_to(
-    market: Market, allocation: Mapping[Any, Any], k: int = 2, limit: int = LIMIT
+    market: Market, allocation: Allocation, k: int = 2, limit: int = LIMIT
 ) -> list[list[Move]] | None:
     """Improving deals from the endowment to `allocation`, shaped as `Outcome.deals`; or None.
 
+    Args:
+        market: one with tenants, and without rules.
+        allocation: each agent's house, or an outcome.
+        k: the most agents in one deal.
+        limit: the steps that the search may take. It is exponential.
+
     Raises:
-        SearchLimitError: after `limit` steps. The search is exponential.
+        MarketError: for any other market.
+        SearchLimitError: after `limit` steps.
+
+    Example:
+        >>> market = Market({"ann": ["loft"], "bo": ["den"]}, {"ann": "den", "bo": "loft"})
+        >>> path_to(market, {"ann": "loft", "bo": "den"})
+        [[('ann', 'den', 'loft'), ('bo', 'loft', 'den')]]
     """
     space = _space(market, k, limit, "a path")
     goal: Holds = tuple(valid_assignment(market, allocation).tolist())
@@ -71,8 +94,20 @@ def path_to(
 def price_of_anarchy(market: Market, measure: str = "ark", k: int = 2, limit: int = LIMIT) -> float:
     """The best "ark" or "mrk" of any allocation, over that of the worst of `stable_outcomes`.
 
+    Args:
+        market: one with tenants, and without rules.
+        measure: "ark" or "mrk".
+        k: the most agents in one deal.
+        limit: the steps that the search may take. It is exponential.
+
     Raises:
-        SearchLimitError: after `limit` steps. The search is exponential.
+        MarketError: for any other market.
+        SearchLimitError: after `limit` steps.
+
+    Example:
+        >>> market = Market({"ann": ["loft"], "bo": ["den"]}, {"ann": "den", "bo": "loft"})
+        >>> price_of_anarchy(market)
+        1.0
     """
     require_known("measure", measure, ("ark", "mrk"))
     space = _space(market, k, limit, "stable outcomes")

@@ -1,5 +1,6 @@
 """Strategy-proofness: the search for a lie, and that it can find one."""
 
+import random
 from fractions import Fraction
 
 import pytest
@@ -10,10 +11,11 @@ import abm
 from abm.mechanisms import PROCEDURES
 from abm.models import Scheduler
 from abm.theory import SearchLimitError, find_manipulation, local_invariance_breach
-from abm.theory._manipulation import _reports
+from abm.theory._reports import Reports
 from runs import manipulable_rules as rules
 from tests import brute, literal
-from tests.support import EXAMPLES, example, markets, markets_for
+from tests.lying import orders_for
+from tests.support import EXAMPLES, example, markets, markets_for, seeds
 
 HONEST = [name for name, row in PROCEDURES.items() if "strategy_proof" in row.guarantees]
 
@@ -23,13 +25,18 @@ HONEST = [name for name, row in PROCEDURES.items() if "strategy_proof" in row.gu
 @given(st.data())
 def test_no_lie_pays(name, data):
     slow = name == "random-priority" or PROCEDURES[name].kind == "protocol"
-    assert find_manipulation(data.draw(markets_for(name, most=3 if slow else 4)), name) is None
+    market, rng = (
+        data.draw(markets_for(name, most=3 if slow else 4)),
+        random.Random(data.draw(seeds)),
+    )
+    assert find_manipulation(market, name, **orders_for(name, rng, market)) is None
 
 
 @pytest.mark.parametrize("name", ["hpo", "tcrp", "ttas", "common-ordering"])
-@given(markets(most=10, housing=True))
-def test_local_invariance(name, market):
-    assert local_invariance_breach(market, name) is None
+@given(markets(most=10, housing=True), seeds)
+def test_local_invariance(name, market, seed):
+    orders = orders_for(name, random.Random(seed), market)
+    assert local_invariance_breach(market, name, **orders) is None
 
 
 @given(markets(most=9))
@@ -110,10 +117,14 @@ def test_a_function_can_be_searched():
 
 
 def test_every_list_is_tried():
-    market = abm.Market({"new": [], "old": []}, {"old": 0}, houses=range(4))
-    for agent, end_at_own, strict, weak in ((0, False, 65, 150), (1, True, 16, 51)):
-        tried = [list(_reports(market, True, end_at_own, agent, ties)) for ties in (False, True)]
-        assert len(tried[0]) == strict and len(set(tried[0] + tried[1])) == weak
+    for reports, strict, weak in (
+        (Reports(4, -1), 65, 150),
+        (Reports(4, 0, ends_at_own=True), 16, 51),
+    ):
+        assert (
+            len(set(reports.strict())) == strict
+            and len({*reports.strict(), *reports.tied()}) == weak
+        )
 
 
 def test_a_search_past_its_limit_says_so():

@@ -1,5 +1,6 @@
 import math
 import random
+from functools import partial
 from itertools import combinations, permutations
 
 import networkx as nx
@@ -71,6 +72,65 @@ def test_searches_say_when_they_hit_their_limit():
 @given(single_peaked(7))
 def test_single_peaked_stable_outcomes_are_pareto_optimal(market):
     assert all(abm.check(market, end).pareto_optimal for end in theory.stable_outcomes(market))
+
+
+@given(markets(most=6) | single_peaked())
+def test_worst_restrictedness(market):
+    rank = brute.ranks(market)
+
+    def is_breach(agents, three):
+        return all(
+            any(all(rank[a][last] < rank[a][h] for h in three if h != last) for a in agents)
+            for last in three
+        )
+
+    breach = theory.worst_restriction_breach(market)
+    if breach is None:
+        assert not any(is_breach(market.agents, three) for three in combinations(market.houses, 3))
+    else:
+        assert len(breach.agents) == len(breach.houses) == 3 and is_breach(
+            breach.agents, breach.houses
+        )
+        assert theory.find_axis(market) is None
+
+
+def test_worst_restricted_need_not_be_single_peaked():
+    market = abm.Market({1: list("dabc"), 2: list("dcba")})
+    assert theory.worst_restriction_breach(market) is None is theory.find_axis(market)
+
+
+@pytest.mark.parametrize(
+    "tool",
+    [
+        theory.stable_outcomes,
+        theory.price_of_anarchy,
+        theory.has_unique_pareto,
+        theory.crawler_swaps,
+        theory.two_step_max_pareto,
+        theory.pareto_by_lex_first_matching,
+        partial(theory.pareto_of_size, size=5),
+        *(
+            partial(tool, allocation=example("five-agents").endowment)
+            for tool in (
+                theory.path_to,
+                theory.diver,
+                theory.signature,
+                theory.grow_pareto,
+                theory.check_by_closure,
+            )
+        ),
+    ],
+)
+def test_tools_that_ignore_rules_refuse_them(tool):
+    with pytest.raises(abm.MarketError, match="does not honour this market's forbidden pairs"):
+        tool(example("five-agents").with_rules(forbidden=[("a1", "h5")]))
+
+
+def test_tools_see_an_unlisted_house_that_comes_last():
+    market = abm.Market({"a": [1], "b": [1]}, houses=[1, 2]).with_rules(unlisted="last")
+    assert theory.pareto_by_lex_first_matching(market) == {"a": 1, "b": 2}
+    assert theory.signature(market, {"a": 2, "b": 1}) == ["b", "a"]
+    assert not theory.has_unique_pareto(abm.Market({"a": [], "b": [1]}).with_rules(unlisted="last"))
 
 
 def test_swaps_can_be_optimal_without_an_axis():

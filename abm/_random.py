@@ -25,6 +25,7 @@ class Purpose(IntEnum):
     ENDOWMENT = 3
     NETWORK = 4
     PRIORITY = 5
+    HOUSEHOLDS = 20
 
 
 def settle_seed(seed: object) -> int:

@@ -1,9 +1,10 @@
 """The Mesa agents. Subclass `Household` to change how agents behave.
 
-Other packages import `_household` and `_node`.
+Other packages import `_household`, `_node` and `_parameters`.
 """
 
 from abm.agents._broker import Broker
 from abm.agents._household import Household
+from abm.agents._mix import Mix
 
-__all__ = ["Broker", "Household"]
+__all__ = ["Broker", "Household", "Mix"]

@@ -10,7 +10,7 @@ from abm.market._cultures._culture import Culture, Newcomers, Parameters, Size
 from abm.market._cultures._orders import Conitzer, Euclidean, Impartial, Mallows, Walsh
 from abm.market._cultures._own import Drawing, OwnCulture, keywords_of
 from abm.market._cultures._sample import Sample
-from abm.market._cultures._shape import SHAPE_PARAMETERS
+from abm.market._cultures._shape import SHAPE_PARAMETERS, permutation
 from abm.market._market import Market
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "checked_size",
     "generate",
     "names_taken_by",
+    "permutation",
     "split_culture",
 ]
 

@@ -1,0 +1,68 @@
+"""Give a user's class the parameters that a sweep varies."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TypeVar
+
+from abm._code import name_of
+from abm._errors import MarketError, nearest
+
+_Made = TypeVar("_Made")
+_NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+
+
+def configured(
+    make: Callable[..., _Made], parameters: Mapping[str, object]
+) -> Callable[..., _Made]:
+    """A parameter is a keyword of the constructor, or else a class attribute."""
+    keywords, attributes = keywords_of(make), _attributes_of(make)
+    known = [name for name in (*keywords, *attributes) if name not in ("model", "label")]
+    for name in parameters:
+        if name not in known:
+            raise MarketError(
+                f"{name_of(make)} has no parameter {name!r}.{nearest(name, known)} "
+                f"A parameter is a class attribute, such as {name} = 1, or a keyword of __init__."
+            )
+    changed = {name: value for name, value in parameters.items() if name not in keywords}
+    if changed and isinstance(make, type):
+        body = {
+            name: staticmethod(v) if inspect.isfunction(v) else v for name, v in changed.items()
+        }
+        make = type(make.__name__, (make,), body | {"__module__": make.__module__})
+    given = {name: value for name, value in parameters.items() if name in keywords}
+    return partial(make, **given) if given else make
+
+
+def keywords_of(make: Callable[..., object]) -> list[str]:
+    """Those that it names, and those of its bases for as long as it passes keywords on."""
+    if isinstance(make, type):
+        functions = [vars(base)["__init__"] for base in make.__mro__ if "__init__" in vars(base)]
+    else:
+        functions = [make]
+    names: list[str] = []
+    for function in functions:
+        if function is object.__init__ or _package_of(function) == "mesa":
+            break
+        parameters = inspect.signature(function).parameters.values()
+        names += [each.name for each in parameters if each.kind in _NAMED and each.name != "self"]
+        if all(each.kind is not each.VAR_KEYWORD for each in parameters):
+            break
+    return names
+
+
+def _attributes_of(make: Callable[..., object]) -> list[str]:
+    """The public values of a user's class that are neither methods nor properties."""
+    bases = make.__mro__ if isinstance(make, type) else ()
+    return [
+        name
+        for base in bases
+        if _package_of(base) not in ("abm", "mesa")
+        for name, value in (dict.fromkeys(inspect.get_annotations(base)) | dict(vars(base))).items()
+        if not name.startswith("_")
+        and (isinstance(value, staticmethod) or not hasattr(value, "__get__"))
+    ]
+
+
+def _package_of(code: object) -> str:
+    return str(getattr(code, "__module__", "")).partition(".")[0]

@@ -14,7 +14,7 @@ from abm._errors import MarketError, MarketWarning
 if TYPE_CHECKING:
     from abm import agents, analysis, mechanisms, models, theory
     from abm.audit._verdict import Verdict, check
-    from abm.experiments._store import load_results
+    from abm.experiments._results import load_results
     from abm.experiments._sweep import sweep
     from abm.files._pairs import read_allocation
     from abm.files._read import read_market
@@ -59,7 +59,7 @@ _HOMES = {
     "check": "audit._verdict",
     "explain": "procedures._explain",
     "generate": "market._cultures",
-    "load_results": "experiments._store",
+    "load_results": "experiments._results",
     "odds": "procedures._odds",
     "read_allocation": "files._pairs",
     "read_market": "files._read",

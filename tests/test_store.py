@@ -54,7 +54,7 @@ def test_stored_rows_are_the_same_rows(tmp_path):
     pd.testing.assert_frame_equal(abm.load_results(tmp_path / "out"), abm.sweep(**SPEC))
     manifest = json.loads((tmp_path / "out" / "manifest.json").read_text())
     assert (manifest["format"], manifest["spec"]["n"], manifest["versions"]["abm"]) == (
-        1,
+        2,
         [3, 9],
         abm.__version__,
     )
@@ -95,7 +95,7 @@ def test_refusals_change_nothing(tmp_path):
 
 
 def test_a_later_format_is_refused(tmp_path):
-    (tmp_path / "manifest.json").write_text('{"format": 2}')
+    (tmp_path / "manifest.json").write_text('{"format": 3}')
     with pytest.raises(abm.MarketError, match="Upgrade abm"):
         abm.load_results(tmp_path)
 

@@ -22,7 +22,7 @@ from abm.analysis._design import Design
 from abm.analysis._exhibits import Exhibit, study_exhibits, sweep_figures, sweep_tables
 from abm.analysis._findings import findings, missing_values, what_was_run
 from abm.analysis._stored import Digest, digest_of
-from abm.experiments._store import read_manifest
+from abm.experiments._results import read_manifest
 from abm.files._atomic import write_atomically
 from abm.files._write import csv_bytes
 from abm.procedures._registry import look_up

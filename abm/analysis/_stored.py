@@ -1,19 +1,15 @@
 """What a report needs of a stored sweep, gathered block by block so that memory stays flat."""
 
-import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 
-from abm._errors import MarketError, MarketWarning
 from abm.analysis._claims import largest_deals
 from abm.analysis._design import USUAL_MEASURES, Design, distinct, measures_of, prepared, present
 from abm.analysis._statistics import differences_of, ratios_or_ranks, summary_of
 from abm.analysis._steps import aligned, per_run
-from abm.experiments._store import _parts, _read_part, read_manifest, to_frame
+from abm.experiments._results import stored_frames
 
 _BLOCK = 100_000
 _AS_CODES = {"culture": "category", "procedure": "category"}  # quicker to group than text
@@ -40,30 +36,11 @@ class Digest:
     largest_deals: pd.Series
 
 
-def stored_frames(folder: Path) -> Iterator[pd.DataFrame]:
-    tables: list[pa.Table] = []
-    rows = 0
-    for path in _parts(folder):
-        if (table := _read_part(path)) is None:
-            raise MarketError(f"{path} is damaged. Run the same sweep again to replace it.")
-        if table["instance"][0].as_py() == 0 and sum(map(len, tables)) >= _BLOCK:
-            yield to_frame(tables)
-            tables = []
-        tables.append(table)
-        rows += len(table)
-    if not tables:
-        raise MarketError(f"{folder} has no results yet. Run the same sweep again to resume.")
-    yield to_frame(tables)
-    if rows < (runs := read_manifest(folder)["runs"]):
-        message = f"{folder} has {rows:,} of {runs:,} runs. Run the same sweep again to finish."
-        warnings.warn(message, MarketWarning, stacklevel=2)
-
-
 def digest_of(folder: Path) -> Digest:
     summaries, differences, trajectories, largest = [], [], [], []
     ends: list[pd.DataFrame] = []
     runs = 0
-    for frame in stored_frames(folder):
+    for frame in stored_frames(folder, _BLOCK):
         efficiency = ratios_or_ranks(frame, ("ark_ratio", "mrk_ratio", "placed"))
         trade = present(frame, _TRADE)
         extras = [name for name in measures_of(frame) if name not in USUAL_MEASURES]

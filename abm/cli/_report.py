@@ -32,7 +32,7 @@ def reproduce(
     out: Path, instances: int, brief: bool, workers: int | None, cluster: str | None
 ) -> None:
     """Run the swap paper's study, and test its claims."""
-    from abm.experiments._spec import checked_spec
+    from abm.experiments._checks import checked_spec
     from abm.experiments._sweep import sweep_into
 
     spec = checked_spec(_study.SIZES, _study.CULTURES, _study.PROCEDURES, instances)

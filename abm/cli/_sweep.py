@@ -28,9 +28,10 @@ cluster_flag = click.option("--cluster", metavar="ADDRESS", help="Run on this Da
 def sweep(spec: Path, out: Path, workers: int | None, cluster: str | None) -> None:
     """Run the sweep in SPEC, a TOML file.
 
-    Its keys are n, cultures, procedures, instances, seed and network.
+    Its keys are n, cultures, procedures, instances, seed, network, household, model, measures
+    and steps. Name your own code as FILE.py:NAME, beside SPEC, or as MODULE:NAME.
     """
-    from abm.experiments._spec import checked_spec
+    from abm.experiments._checks import checked_spec
     from abm.experiments._spec_file import read_spec
     from abm.experiments._sweep import sweep_into
 

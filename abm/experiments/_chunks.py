@@ -1,20 +1,24 @@
 """A sweep cut into chunks, and the rows of one chunk. Chunks depend on the spec alone."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from abm._code import is_from_user
 from abm._contract._batch import Batch
+from abm._errors import MarketError
 from abm._jit import Array
 from abm._random import digest, scramble
-from abm.experiments._spec import Spec, Treatment
+from abm.experiments._measures import Row, row_of
+from abm.experiments._spec import Choice, Spec, Treatment
+from abm.experiments._table import Block, table_of
 from abm.market._market import Market
 from abm.mechanisms.optima._batch import best_of_batch
+from abm.mechanisms.optima._optima import best_measures
 from abm.procedures._solve import solve
-
-_COUNTS = ("bits", "rounds", "messages")
 
 
 class Chunk(NamedTuple):
@@ -22,20 +26,22 @@ class Chunk(NamedTuple):
     n: int
     first: int
     instances: int
+    entries: int  # about how many each market has
 
     @property
     def effort(self) -> int:
         """Roughly proportional to its time, for the estimate of the time left."""
-        return self.instances * (self.n**2 + 100)
+        return self.instances * (self.entries + 100)
 
 
 def chunks_of(spec: Spec) -> Iterator[Chunk]:
-    cells, most = (400_000, 1000) if spec.all_compiled else (40_000, 100)
-    for culture in range(len(spec.cultures)):
+    cells, most = (400_000, 1000) if spec.all_compiled else (40_000, 5 if spec.is_open else 100)
+    for number, culture in enumerate(spec.drawings):
         for n in spec.sizes:
-            size = min(max(cells // n**2, 1), most)
+            entries = culture.size(n).entries or n * n
+            size = min(max(cells // entries, 1), most)
             for first in range(0, spec.instances, size):
-                yield Chunk(culture, n, first, min(size, spec.instances - first))
+                yield Chunk(number, n, first, min(size, spec.instances - first), entries)
 
 
 def instance_seeds(seed: int, culture: str, n: int, instances: Array) -> Array:
@@ -45,58 +51,74 @@ def instance_seeds(seed: int, culture: str, n: int, instances: Array) -> Array:
 
 
 def run_chunk(spec: Spec, chunk: Chunk) -> pa.Table:
-    """One row for each instance and treatment, instance by instance."""
-    culture, treatments = spec.cultures[chunk.culture], spec.treatments
+    """The rows of each instance in turn, treatment by treatment."""
+    culture, choice, n = spec.drawings[chunk.culture], spec.cultures[chunk.culture], chunk.n
     instances = np.arange(chunk.first, chunk.first + chunk.instances)
-    seeds = instance_seeds(spec.seed, culture.name, chunk.n, instances)
-    batch = Batch(*culture.draw_batch(chunk.n, seeds), seeds)
-    best_rank_sum, best_mrk = best_of_batch(batch)
-    markets = [] if spec.all_compiled else [culture.market(chunk.n, s) for s in seeds.tolist()]
-    results = [
-        batch.measures_of(each.row.run_batch(batch))
-        if spec.is_compiled(each)
-        else _one_by_one(spec, each, markets, seeds)
-        for each in treatments
+    seeds = instance_seeds(spec.seed, culture.name, n, instances)
+    compiled = [culture.batched(n) and spec.is_compiled(each) for each in spec.treatments]
+    markets = []
+    if not all(compiled):
+        for seed in seeds.tolist():
+            with _located(f"the market of {choice} with n = {n:,} and seed {seed}"):
+                markets.append(culture.market(n, seed))
+    if any(compiled):
+        batch = Batch(*culture.draw_batch(n, seeds), seeds)
+        # The markets remember their optima, which the other treatments need too.
+        best = np.array([*map(best_measures, markets)]).T if markets else best_of_batch(batch)
+    blocks = [
+        _in_one_batch(spec, treatment, batch, *best)
+        if is_compiled
+        else _one_by_one(spec, choice, treatment, markets, seeds)
+        for treatment, is_compiled in zip(spec.treatments, compiled, strict=True)
     ]
-    for result in results:
-        result["ark_ratio"] = result["rank_sum"] / best_rank_sum
-        result["mrk_ratio"] = result["mrk"] / best_mrk
-
-    which = np.tile(np.arange(len(treatments)), chunk.instances)
-    this_culture = np.full(len(which), chunk.culture)
-    columns = {
-        "culture": pa.array([each.name for each in spec.cultures]).take(this_culture),
-        "n": np.full(len(which), chunk.n),
-        "instance": instances.repeat(len(treatments)),
-        "seed": seeds.repeat(len(treatments)),
-        "procedure": pa.array([each.name for each in treatments]).take(which),
-        **_parameters([each.parameters for each in spec.cultures], this_culture),
-        **_parameters([each.columns for each in treatments], which),
-    }
-    missing = np.full(chunk.instances, -1)
-    names = dict.fromkeys(name for result in results for name in result)
-    for name in sorted(names, key=lambda name: name in _COUNTS):
-        values = np.stack([result.get(name, missing) for result in results], axis=1).ravel()
-        columns[name] = pa.array(values, mask=values < 0) if name in _COUNTS else values
-    return pa.table(columns)
+    return table_of(spec, chunk.culture, n, instances, seeds, blocks)
 
 
-def _parameters(settings: list[dict[str, Any]], which: Array) -> dict[str, pa.Array]:
-    names = dict.fromkeys(name for setting in settings for name in setting)
-    return {name: pa.array([each.get(name) for each in settings]).take(which) for name in names}
+def _in_one_batch(
+    spec: Spec, treatment: Treatment, batch: Batch, best_rank_sum: Array, best_mrk: Array
+) -> Block:
+    run = treatment.runner.run_batch(batch)
+    columns = batch.measures_of(run)
+    columns["ark_ratio"] = columns["rank_sum"] / best_rank_sum
+    columns["mrk_ratio"] = columns["mrk"] / best_mrk
+    columns |= {each.name: each.of_batch(batch, run.held) for each in spec.measures}
+    return Block(np.arange(len(run.held)), columns)
 
 
 def _one_by_one(
-    spec: Spec, treatment: Treatment, markets: list[Market], seeds: Array
-) -> dict[str, Array]:
-    run: Any = solve
-    options = treatment.options
-    if spec.household is not None:
-        from abm.models._runs import run_quietly
+    spec: Spec, culture: Choice, treatment: Treatment, markets: list[Market], seeds: Array
+) -> Block:
+    run = _runner(spec, culture, treatment)
+    what = f"{treatment.procedure} on {culture} with n = {len(markets[0].agent_labels):,}"
+    runs = []
+    for market, seed in zip(markets, seeds.tolist(), strict=True):
+        with _located(f"the run of {what} and seed {seed}"):
+            runs.append(run(market, seed))
+    rows = [row for each in runs for row in each]
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = {name: np.array([row.get(name) for row in rows], float) for name in names}
+    return Block(np.repeat(np.arange(len(runs)), list(map(len, runs))), columns)
 
-        run, options = run_quietly, options | {"household": spec.household}
-    rows = [
-        run(market, treatment.procedure, seed, **options).measures
-        for market, seed in zip(markets, seeds.tolist(), strict=True)
-    ]
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+def _runner(
+    spec: Spec, culture: Choice, treatment: Treatment
+) -> Callable[[Market, int], list[Row]]:
+    if spec.needs_model(treatment):
+        from abm.experiments._model_runs import builder_of, rows_of
+
+        build = builder_of(culture, treatment)
+        return lambda market, seed: rows_of(spec, treatment, build(market, seed))
+    given, options = treatment.procedure.given, treatment.procedure.parameters
+    return lambda market, seed: [row_of(solve(market, given, seed, **options), spec.measures)]
+
+
+@contextmanager
+def _located(where: str) -> Iterator[None]:
+    """An error says which of the many runs to replay."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, MarketError) and not is_from_user(error):
+            raise MarketError(f"In {where}: {error}") from None
+        error.add_note(f"It was in {where}.")
+        raise

@@ -1,16 +1,19 @@
 """The one kind of measure. A name or a user's function becomes a `Measure` here, once."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from abm._code import name_of, running
+from abm._contract._batch import Batch
 from abm._errors import MarketError, require_known
 from abm._jit import Array
 from abm.audit._verdict import VERDICTS, Verdict
+from abm.experiments._batch_verdicts import BATCH_VERDICTS
 from abm.market._measures import envy, gini
 from abm.market._outcome import Outcome
 from abm.market._validity import broken_rule
@@ -18,11 +21,13 @@ from abm.mechanisms.optima._optima import best_measures
 
 Value: TypeAlias = float | None  # None: it does not apply
 MeasureLike: TypeAlias = str | Callable[[Outcome], Value]
+Row: TypeAlias = dict[str, Value]
 
 # In every row, in this order; a count only where a procedure keeps it.
 BASICS = ("placed", "rank_sum", "ark", "mrk", "deals", "mean_deal_size", "max_deal_size")
 RATIOS = ("ark_ratio", "mrk_ratio")
 COUNTS = ("bits", "rounds", "messages")
+_VERDICTS: WeakKeyDictionary[Outcome, Verdict] = WeakKeyDictionary()  # they share their searches
 
 
 class Measure:
@@ -30,13 +35,18 @@ class Measure:
 
     name = ""
     kind: type = float
-    batched = False  # whether it has `of_ranks`
+    batched = False  # whether it has `of_batch`
+
+    @property
+    def given(self) -> MeasureLike:
+        """What a user writes for it."""
+        return self.name
 
     def of(self, outcome: Outcome) -> Value:
         raise NotImplementedError
 
-    def of_ranks(self, ranks: Array) -> Array:
-        """What `of` gives for each row of ranks in a strict, complete housing market."""
+    def of_batch(self, batch: Batch, held: Array) -> Array:
+        """What `of` gives for each market of the batch and its row of houses; NaN for None."""
         raise NotImplementedError
 
 
@@ -74,8 +84,8 @@ class FirstChoices(Measure):
     def of(self, outcome: Outcome) -> Value:
         return int((outcome.choices == 1).sum())
 
-    def of_ranks(self, ranks: Array) -> Array:
-        return (ranks == ranks.shape[1]).sum(axis=1)
+    def of_batch(self, batch: Batch, held: Array) -> Array:
+        return (batch.ranks_of(held) == batch.n).sum(axis=1)
 
 
 class Envy(Measure):
@@ -86,8 +96,8 @@ class Envy(Measure):
     def of(self, outcome: Outcome) -> Value:
         return envy(outcome.market, outcome.assignment)
 
-    def of_ranks(self, ranks: Array) -> Array:
-        return (ranks < ranks.shape[1]).sum(axis=1)  # every house is held
+    def of_batch(self, batch: Batch, held: Array) -> Array:
+        return (batch.ranks_of(held) < batch.n).sum(axis=1)  # every house is held
 
 
 class Gini(Measure):
@@ -97,8 +107,8 @@ class Gini(Measure):
     def of(self, outcome: Outcome) -> Value:
         return gini(outcome.ranks[None]).item()
 
-    def of_ranks(self, ranks: Array) -> Array:
-        return gini(ranks)
+    def of_batch(self, batch: Batch, held: Array) -> Array:
+        return gini(batch.ranks_of(held))
 
 
 class Holds(Measure):
@@ -107,13 +117,16 @@ class Holds(Measure):
     kind = bool
 
     def __init__(self, name: str) -> None:
-        self.name = name
+        self.name, self.batched = name, name in BATCH_VERDICTS
 
     def of(self, outcome: Outcome) -> Value:
         market, assignment = outcome.market, outcome.assignment.copy()
         if market.has_rules and broken_rule(market, assignment):  # as before a model's last deal
             return None
-        return getattr(Verdict(market, assignment), self.name)
+        return getattr(_VERDICTS.setdefault(outcome, Verdict(market, assignment)), self.name)
+
+    def of_batch(self, batch: Batch, held: Array) -> Array:
+        return BATCH_VERDICTS[self.name](batch, held)
 
 
 class OwnMeasure(Measure):
@@ -125,6 +138,10 @@ class OwnMeasure(Measure):
             raise MarketError(
                 f"The measure {self.name} must take one argument, the outcome: {error}."
             ) from None
+
+    @property
+    def given(self) -> MeasureLike:
+        return self.function
 
     def of(self, outcome: Outcome) -> Value:
         with running(self.name):
@@ -155,3 +172,8 @@ def as_measure(given: MeasureLike) -> Measure:
         return OwnMeasure(given)
     require_known("measure", given, _BUILT_IN)
     return _BUILT_IN[given]
+
+
+def row_of(outcome: Outcome, extras: Iterable[Measure]) -> Row:
+    measures = (*(_BUILT_IN[name] for name in RATIOS), *extras)
+    return outcome.measures | {each.name: each.of(outcome) for each in measures}

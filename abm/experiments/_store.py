@@ -1,15 +1,14 @@
-"""A folder of results: a manifest, and one Parquet part for each finished chunk."""
+"""Write a folder of results, and decide whether the rows that it has can be kept."""
 
 import json
+import logging
 import os
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
-from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -17,88 +16,26 @@ from filelock import FileLock, Timeout
 
 import abm
 from abm._errors import MarketError, MarketWarning
+from abm._words import count, listing
+from abm.experiments._chunks import Chunk
+from abm.experiments._record import Record, differences, first_format, record_of
+from abm.experiments._results import (
+    FORMAT,
+    MANIFEST,
+    Manifest,
+    part_name,
+    parts_in,
+    read_manifest,
+    read_part,
+    runs_in,
+    version_of,
+)
+from abm.experiments._spec import Spec
 from abm.files._atomic import PARTIAL, write_atomically
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from abm.experiments._chunks import Chunk
-    from abm.experiments._spec import Spec
-
-FORMAT = 1
-_MANIFEST, _LOCK = "manifest.json", ".lock"
-_PART = re.compile(r"part-([0-9]+)-([0-9]+)-([0-9]+)\.parquet")
-
-
-def read_manifest(folder: Path) -> dict[str, Any]:
-    path = folder / _MANIFEST
-    try:
-        manifest = json.loads(path.read_bytes())
-        version = int(manifest["format"])
-        if version <= FORMAT:
-            manifest |= {"spec": dict(manifest["spec"]), "runs": int(manifest["runs"])}
-    except (FileNotFoundError, NotADirectoryError):
-        raise MarketError(
-            f"{folder} holds no sweep: it has no {_MANIFEST}. Check the path."
-        ) from None
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise MarketError(
-            f"{path} is damaged ({error!r}). Restore it, or use another folder."
-        ) from None
-    if version > FORMAT:
-        raise MarketError(
-            f"{folder} has format {version}, and this abm reads up to {FORMAT}. Upgrade abm."
-        )
-    return manifest
-
-
-def _parts(folder: Path) -> list[Path]:
-    """In the order of the rows: by culture, size and first instance."""
-    found = [match for name in os.listdir(folder) if (match := _PART.fullmatch(name))]
-    return [folder / match[0] for match in sorted(found, key=lambda m: tuple(map(int, m.groups())))]
-
-
-def _read_part(path: Path) -> pa.Table | None:
-    try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as part:
-            return part.read(use_threads=False)
-    except (OSError, pa.ArrowException):
-        return None
-
-
-def to_frame(tables: list[pa.Table]) -> "pd.DataFrame":
-    import pandas as pd
-
-    table = pa.concat_tables(tables)
-    frame = table.to_pandas(use_threads=False, memory_pool=pa.system_memory_pool())
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        if column.null_count and pa.types.is_integer(column.type):  # else 2 would become 2.0
-            frame[name] = frame[name].astype(pd.Int64Dtype())
-    return frame
-
-
-def load_results(folder: str | os.PathLike[str]) -> "pd.DataFrame":
-    """The rows that a sweep stored, as `abm.sweep` returns them.
-
-    An unfinished sweep gives the rows it has, with a `MarketWarning`.
-    """
-    folder = Path(folder)
-    runs, tables = read_manifest(folder)["runs"], []
-    for path in _parts(folder):
-        if (table := _read_part(path)) is None:
-            raise MarketError(f"{path} is damaged. Run the same sweep again to replace it.")
-        tables.append(table)
-    if not tables:
-        raise MarketError(f"{folder} has no results yet. Run the same sweep again to resume.")
-    frame = to_frame(tables)
-    del tables
-    pa.default_memory_pool().release_unused()
-    if len(frame) < runs:
-        message = (
-            f"{folder} has {len(frame):,} of {runs:,} runs. Run the same sweep again to finish."
-        )
-        warnings.warn(message, MarketWarning, stacklevel=2)
-    return frame
+_LOCK = ".lock"
+_PACKAGES = ("numpy", "numba", "scipy", "mesa", "networkx", "ortools")
+_log = logging.getLogger("abm.experiments")
 
 
 class Store:
@@ -107,47 +44,26 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         # Only the names are kept, so memory does not grow with the rows.
-        sizes = {path.name: len(_read_part(path) or ()) for path in _parts(folder)}
-        self._done, self.runs = {name for name in sizes if sizes[name]}, sum(sizes.values())
+        tables = ((path.name, read_part(path)) for path in parts_in(folder))
+        self._done = {name: runs_in(table) for name, table in tables if table is not None}
+        self.runs = sum(self._done.values())
 
-    @staticmethod
-    def _name(chunk: "Chunk") -> str:
-        return f"part-{chunk.culture:03d}-{chunk.n:05d}-{chunk.first:09d}.parquet"
+    def has(self, chunk: Chunk) -> bool:
+        return part_name(chunk.culture, chunk.n, chunk.first) in self._done
 
-    def has(self, chunk: "Chunk") -> bool:
-        return self._name(chunk) in self._done
-
-    def add(self, chunk: "Chunk", rows: pa.Table) -> None:
+    def add(self, chunk: Chunk, rows: pa.Table) -> None:
         data = pa.BufferOutputStream()
         pq.write_table(rows, data, write_page_checksum=True)
-        write_atomically(self.folder / self._name(chunk), data.getvalue().to_pybytes())
-
-
-def _own_manifest(folder: Path, spec: "Spec") -> dict[str, Any] | None:
-    """The folder's manifest, or None if the folder is free. Anything else is refused."""
-    if not (folder / _MANIFEST).exists():
-        names = os.listdir(folder) if folder.exists() else []
-        if any(not name.startswith(".") for name in names):
-            raise MarketError(
-                f"{folder} holds other files, and no sweep. Give --out a new or empty folder."
-            )
-        return None
-    manifest, record = read_manifest(folder), spec.record()
-    for key, value in record.items():
-        if manifest["spec"].get(key) != value:
-            raise MarketError(
-                f"{folder} holds a sweep with a different spec: its {key} is "
-                f"{manifest['spec'].get(key)!s:.200}, not {value!s:.200}. Give --out "
-                "another folder."
-            )
-    return manifest
+        path = self.folder / part_name(chunk.culture, chunk.n, chunk.first)
+        write_atomically(path, data.getvalue().to_pybytes())
 
 
 @contextmanager
-def open_store(folder: Path, spec: "Spec") -> Iterator[Store]:
+def open_store(folder: Path, spec: Spec) -> Iterator[Store]:
+    record = record_of(spec)
     lock = FileLock(folder / _LOCK)  # the system frees it when a process is killed
     try:
-        _own_manifest(folder, spec)
+        _own_manifest(folder, spec, record)
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(blocking=False)
     except Timeout:
@@ -156,29 +72,90 @@ def open_store(folder: Path, spec: "Spec") -> Iterator[Store]:
         ) from None
     except OSError as error:
         raise MarketError(f"Cannot use {folder} for results: {error.strerror or error}.") from None
+    is_new = False
     try:
-        manifest = _own_manifest(folder, spec)  # again: another writer may just have finished
+        manifest = _own_manifest(folder, spec, record)  # again: a writer may just have finished
+        store, is_new = Store(folder), manifest is None
         if manifest is None:
-            packages = {
-                name: metadata.version(name)
-                for name in ("numpy", "numba", "scipy", "mesa", "networkx", "ortools")
-            }
-            versions = {"abm": abm.__version__, "python": python_version(), **packages}
-            manifest = {
-                "format": FORMAT,
-                "runs": spec.runs,
-                "spec": spec.record(),
-                "versions": versions,
-            }
-            write_atomically(folder / _MANIFEST, json.dumps(manifest, indent=1).encode())
-        store, began_with = Store(folder), manifest.get("versions", {}).get("abm")
-        if store.runs < spec.runs and began_with != abm.__version__:
-            raise MarketError(
-                f"{folder} was begun with abm {began_with}, whose rows may differ from this "
-                "version's. Finish it with that version, or use another folder."
-            )
+            _write_manifest(folder, spec, record)
+        else:
+            _take_over(store, manifest, spec)
         for leftover in folder.glob(f".*{PARTIAL}"):
             leftover.unlink()
         yield store
     finally:
+        if is_new and not parts_in(folder):  # so that code which failed at once can be mended
+            (folder / MANIFEST).unlink(missing_ok=True)
         lock.release()
+
+
+def _write_manifest(folder: Path, spec: Spec, record: Record) -> None:
+    packages = {name: metadata.version(name) for name in _PACKAGES}
+    manifest = {
+        "format": FORMAT,
+        "runs": spec.runs,
+        "spec": record.description,
+        "doubts": record.doubts,
+        "attrs": spec.attrs,
+        "versions": {"abm": abm.__version__, "python": python_version(), **packages},
+    }
+    write_atomically(folder / MANIFEST, json.dumps(manifest, indent=1).encode())
+    if record.doubts:
+        _log.warning("%s cannot be resumed or reused, because %s", folder, _why(record.doubts))
+
+
+def _own_manifest(folder: Path, spec: Spec, record: Record) -> Manifest | None:
+    """The folder's manifest, or None if the folder is free. Anything else is refused."""
+    if not (folder / MANIFEST).exists():
+        names = os.listdir(folder) if folder.exists() else []
+        if any(not name.startswith(".") for name in names):
+            raise MarketError(
+                f"{folder} holds other files, and no sweep. Give --out a new or empty folder."
+            )
+        return None
+    manifest = read_manifest(folder)
+    is_first_format = manifest["format"] == 1
+    wanted = first_format(spec, record.description) if is_first_format else record.description
+    way_out = "Give --out another folder; abm.load_results still opens this one."
+    for difference in differences(manifest["spec"], wanted):
+        python = str(manifest["versions"].get("python")).rpartition(".")[0]
+        if difference.endswith("has changed") and not python_version().startswith(f"{python}."):
+            difference += f", or differs only as Python {python} compiled it"
+        raise MarketError(f"{folder} holds a sweep with a different spec: {difference}. {way_out}")
+    if not is_first_format and (doubts := manifest["doubts"] or record.doubts):
+        raise MarketError(f"The rows in {folder} are not reused, because {_why(doubts)} {way_out}")
+    return manifest
+
+
+def _why(doubts: list[str]) -> str:
+    return (
+        f"a change in your code could go unseen ({listing(doubts, 3)}). Read such input before "
+        "the sweep, and keep it in a global or pass it as a parameter."
+    )
+
+
+def _take_over(store: Store, manifest: Manifest, spec: Spec) -> None:
+    folder, version = store.folder, version_of(manifest)
+    is_other = version != abm.__version__ or manifest["format"] != FORMAT
+    if store.runs < spec.runs and is_other:
+        raise MarketError(
+            f"{folder} was begun with abm {version}, whose rows may differ from this version's, "
+            "as in the choice among equal optima. Finish it with that version, or use another "
+            "folder; abm.load_results still opens this one."
+        )
+    if store.runs:  # a warning, since Python shows no lower level unasked
+        made_by = f" from abm {version}" if is_other else ""
+        reused = count(store.runs, "stored run")
+        _log.warning("%s: reusing %s%s, of %s.", folder, reused, made_by, f"{spec.runs:,}")
+    own = [each for each in (*spec.procedures, *spec.households) if not _is_built_in(each.given)]
+    if manifest["format"] == 1 and own:
+        message = (
+            f"{folder} was stored by abm {version}, which knew {listing(c.name for c in own)} only "
+            "by name and source file. If a global, a closure, a helper or a notebook's class has "
+            "changed since, these rows are out of date: use another folder."
+        )
+        warnings.warn(message, MarketWarning, stacklevel=6)
+
+
+def _is_built_in(given: object) -> bool:
+    return isinstance(given, str | None) or getattr(given, "__module__", "").startswith("abm.")

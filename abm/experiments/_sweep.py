@@ -1,73 +1,110 @@
 """Run many markets under many procedures."""
 
-import logging
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import pyarrow as pa
 
 from abm._errors import MarketError, whole_number
+from abm.experiments._checks import checked_spec
 from abm.experiments._chunks import Chunk, chunks_of
+from abm.experiments._cluster import cluster_runner
+from abm.experiments._measures import MeasureLike
 from abm.experiments._progress import progress_bar
-from abm.experiments._spec import Spec, checked_spec
-from abm.experiments._store import load_results, open_store, to_frame
-from abm.experiments._workers import Runner, cluster_runner, local_runner
+from abm.experiments._results import load_results
+from abm.experiments._spec import Spec
+from abm.experiments._store import open_store
+from abm.experiments._table import to_frame
+from abm.experiments._workers import Runner, local_runner
+from abm.market._cultures import CultureLike
+from abm.procedures._solve import ProcedureLike
 
 if TYPE_CHECKING:
+    import networkx as nx
     import pandas as pd
 
-_log = logging.getLogger("abm.experiments")
+    from abm.agents import Household
+    from abm.models import HouseMarketModel, OpenMarketModel
+
+_Value = TypeVar("_Value")
+# One value, a mapping of its "name" and its parameters, or several of either.
+Axis: TypeAlias = _Value | Mapping[str, object] | Iterable[_Value | Mapping[str, object]]
 
 
 def sweep(
-    n: Any = 30,
-    cultures: Any = "up-sp",
-    procedures: Any = "auto",
+    n: int | Iterable[int] | Mapping[str, int] = 30,
+    cultures: Axis[CultureLike] = "up-sp",
+    procedures: Axis[ProcedureLike] = "auto",
     instances: int = 1000,
     seed: int = 0,
     workers: int | None = None,
     out: str | os.PathLike[str] | None = None,
     cluster: str | None = None,
     *,
-    household: Any = None,
-    network: Any = None,
+    household: "Axis[Callable[..., Household] | None]" = None,
+    model: "Axis[str | type[HouseMarketModel | OpenMarketModel] | None]" = None,
+    measures: MeasureLike | Iterable[MeasureLike] = (),
+    steps: bool = False,
+    network: "Axis[str | nx.Graph | Iterable[tuple[object, object]] | None]" = None,
     progress: bool | None = None,
 ) -> "pd.DataFrame":
     """Run every procedure on `instances` markets of each size and culture.
 
-    >>> frame = sweep([5, 10], {"name": "mallows", "phi": [0.2, 0.8]}, ["ttc", "c2-u"], 100)
-    >>> len(frame)
-    800
+    `cultures`, `procedures`, `household` and `model` each take one value or a list. A mapping
+    with a "name" gives parameters, each one value or a list. Every combination runs, on the same
+    markets, and each parameter becomes a column.
 
     Args:
-        n, cultures, procedures: one, or a list. A mapping with a "name" gives parameters, each
-            one value or a list; they become columns. A procedure may be your own class.
+        n: the numbers of agents; also as {"from": 2, "to": 60, "step": 2}.
+        cultures: anything that `abm.generate` takes.
+        procedures: anything that `abm.solve` takes.
+        instances: how many markets of each culture and size.
         seed: with the culture's name, `n` and the instance's number, it fixes each row's seed.
         workers: how many cores to use; all by default. It never changes the rows.
         out: a folder that gets the rows as they finish. The same call resumes it.
         cluster: the address of a Dask scheduler to run on.
-        household: a `Household` subclass; the runs then go through the Mesa model.
+        household: a `Household` subclass, or None for plain ones. Its parameters are its class
+            attributes, and `share`, the fraction of households that are of it.
+        model: a subclass of either model, or "open". An open market's row has each measure's
+            mean over the periods after its parameter `warmup`.
+        measures: more columns: anything that `Outcome.measure` takes.
+        steps: whether to give a row for the start of each run and for each step or period.
         network: one network or a list, for the swap dynamics.
         progress: whether to show progress; by default, in terminals and notebooks.
 
     Returns:
-        One row per run: culture, n, instance, seed, procedure, any parameters, the measures,
-        ark_ratio and mrk_ratio.
+        One row per run: culture, n, instance, seed, procedure, the parameters, `step` if asked
+        for, and the measures. What does not apply to a row is missing. `attrs["parameters"]`
+        names the columns of each culture, procedure, household and model.
 
     Raises:
-        MarketError: for a bad spec, before any work starts.
+        MarketError: for a bad spec, before any work starts; or if `out` holds another sweep.
+
+    Example:
+        >>> ties = {"name": "ic", "tiers": [2, 4]}
+        >>> frame = sweep(8, ties, ["hpo", "max-ark-ir"], 5, workers=1, measures=["envy"])
+        >>> len(frame), list(frame)[4:7]
+        (20, ['procedure', 'tiers', 'placed'])
+        >>> import abm
+        >>> row = frame.iloc[-1]
+        >>> market = abm.generate(row.n, row.culture, row.seed, tiers=row.tiers)
+        >>> bool(abm.solve(market, row.procedure, row.seed).measure("envy") == row.envy)
+        True
     """
-    spec = checked_spec(n, cultures, procedures, instances, seed, network, household)
+    spec = checked_spec(
+        n, cultures, procedures, instances, seed, network, household, model, measures, steps
+    )
     if out is not None:
         sweep_into(Path(out), spec, workers, cluster, progress)
         return load_results(out)
     tables: dict[Chunk, pa.Table] = {}
     with _runner(spec, workers, cluster) as run:
         _work(run, lambda: chunks_of(spec), tables.__setitem__, progress)
-    return to_frame([tables[chunk] for chunk in sorted(tables)])
+    return to_frame([tables[chunk] for chunk in sorted(tables)], spec.attrs)
 
 
 def sweep_into(
@@ -75,15 +112,13 @@ def sweep_into(
 ) -> None:
     """Run what the folder lacks, holding no rows in memory."""
     with _runner(spec, workers, cluster) as run, open_store(folder, spec) as store:
-        if store.runs:
-            _log.info("%s already has %s of %s runs.", folder, f"{store.runs:,}", f"{spec.runs:,}")
         if store.runs < spec.runs:
             _work(
                 run, lambda: (c for c in chunks_of(spec) if not store.has(c)), store.add, progress
             )
 
 
-def _runner(spec: Spec, workers: int | None, cluster: str | None) -> Any:
+def _runner(spec: Spec, workers: int | None, cluster: str | None) -> AbstractContextManager[Runner]:
     if cluster is not None:
         if not isinstance(cluster, str) or not cluster:
             raise MarketError(

@@ -1,29 +1,19 @@
-"""Where chunks run: here, on threads, in processes, or on a Dask cluster."""
+"""Where chunks run: here, on threads, or in processes."""
 
 import logging
-import pickle
 import signal
-import sys
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    CancelledError,
-    Executor,
-    Future,
-    ThreadPoolExecutor,
-    wait,
-)
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import islice
 from threading import current_thread, main_thread
-from typing import Any
 
 import pyarrow as pa
 
-import abm
 from abm._errors import MarketError
 from abm.experiments._chunks import Chunk, run_chunk
+from abm.experiments._parcel import CannotTravelError, Parcel, packed, unpacked
 from abm.experiments._spec import Spec
 
 Results = Iterator[tuple[Chunk, pa.Table]]
@@ -31,7 +21,7 @@ Runner = Callable[[Iterable[Chunk]], Results]
 _log = logging.getLogger("abm.experiments")
 
 
-def _as_finished(
+def as_finished(
     pool: Executor,
     work: Callable[[Chunk], pa.Table],
     window: Callable[[], int],
@@ -70,86 +60,42 @@ def _interrupt_deferred() -> Iterator[None]:
 
 @contextmanager
 def local_runner(spec: Spec, workers: int) -> Iterator[Runner]:
-    work = partial(run_chunk, spec)
-    if workers == 1:
-        yield lambda chunks: ((chunk, work(chunk)) for chunk in chunks)
-    elif spec.all_compiled:  # compiled loops release the GIL
-        threads = ThreadPoolExecutor(workers)
+    with ExitStack() as stack:
+        work, parcel = partial(run_chunk, spec), None
+        if workers > 1 and spec.all_compiled:  # compiled loops release the GIL
+            threads = ThreadPoolExecutor(workers)
+            stack.callback(threads.shutdown, cancel_futures=True)
+            yield partial(as_finished, threads, work, lambda: 2 * workers)
+            return
         try:
-            yield partial(_as_finished, threads, work, lambda: 2 * workers)
-        finally:
-            threads.shutdown(cancel_futures=True)
-    else:
-        import loky  # unlike the standard pool, it can send classes defined in a notebook
+            parcel = stack.enter_context(packed(spec)) if workers > 1 else None
+        except CannotTravelError as error:
+            _log.warning("Using one core: your code cannot be sent to other processes (%s).", error)
+        if parcel is None:
+            yield lambda chunks: ((chunk, work(chunk)) for chunk in chunks)
+        else:
+            yield stack.enter_context(_in_processes(parcel, workers))
 
-        # The timeout ends workers whose parent was killed.
-        processes = loky.ProcessPoolExecutor(workers, timeout=10, initializer=_ignore_interrupts)
-        try:
-            yield partial(_as_finished, processes, work, lambda: 2 * workers)
-        except loky.BrokenProcessPool as error:
-            raise MarketError(
-                f"A worker process failed ({error}). Run again to resume, or use workers=1."
-            ) from error
-        finally:
-            processes.shutdown(kill_workers=True)
+
+@contextmanager
+def _in_processes(parcel: Parcel, workers: int) -> Iterator[Runner]:
+    import loky  # unlike the standard pool, it does not run the user's script again
+
+    # The timeout ends workers whose parent was killed.
+    processes = loky.ProcessPoolExecutor(workers, timeout=10, initializer=_ignore_interrupts)
+    try:
+        yield partial(as_finished, processes, partial(run_parcel, parcel), lambda: 2 * workers)
+    except loky.BrokenProcessPool as error:
+        raise MarketError(
+            f"A worker process failed ({error}). Run again to resume, or use workers=1."
+        ) from error
+    finally:
+        processes.shutdown(kill_workers=True)
 
 
 def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-@contextmanager
-def cluster_runner(spec: Spec, address: str) -> Iterator[Runner]:
-    try:
-        from distributed import Client, KilledWorker
-        from distributed.client import ClosedClientError
-    except ImportError:
-        raise MarketError(
-            "A cluster needs the extra 'cluster': pip install '.[cluster]' in abm's folder."
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise MarketError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with: dask scheduler"
-        ) from None
-    with client:
-        if not client.nthreads():
-            _log.warning(
-                "The cluster has no workers yet; waiting. Start one with: dask worker %s", address
-            )
-        work = partial(_run_remotely, abm.__version__, _packed(spec))
-        try:
-            pool = client.get_executor(pure=False)
-            yield partial(_as_finished, pool, work, lambda: 2 * sum(client.nthreads().values()) + 2)
-        except (KilledWorker, ClosedClientError, CancelledError, OSError) as error:
-            raise MarketError(
-                f"The cluster failed ({error!r}). Run the same sweep again to resume."
-            ) from None
-
-
-def _packed(spec: Spec) -> bytes:
-    """With the user's own classes by value, since workers may not have their files."""
-    import cloudpickle
-
-    own: list[Any] = [spec.household, *(each.procedure for each in spec.treatments)]
-    names = {getattr(code, "__module__", "abm") for code in own}
-    modules = [
-        sys.modules[name] for name in names if name in sys.modules and name.split(".")[0] != "abm"
-    ]
-    modules = [m for m in modules if m.__name__ not in sys.stdlib_module_names]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(spec)
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _run_remotely(version: str, spec: bytes, chunk: Chunk) -> pa.Table:
-    if version != abm.__version__:
-        raise MarketError(
-            f"A worker has abm {abm.__version__}, not {version}. Install the same everywhere."
-        )
-    return run_chunk(pickle.loads(spec), chunk)
+def run_parcel(parcel: Parcel, chunk: Chunk) -> pa.Table:
+    return run_chunk(unpacked(parcel), chunk)

@@ -1,0 +1,168 @@
+"""Refuse a sweep that would fail or mislead, before any work starts."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import product
+
+import numpy as np
+
+from abm import _limits
+from abm._code import is_from_user
+from abm._contract._needs import NO_TENANTS, SINGLE_PEAKED, TENANTS
+from abm._contract._procedure import Options, Procedure
+from abm._errors import MarketError, MarketWarning
+from abm.experiments._chunks import instance_seeds
+from abm.experiments._measures import BASICS, COUNTS, RATIOS
+from abm.experiments._spec import LEADING, PERIOD_MEASURES, Choice, Spec, Treatment, spec_of
+from abm.market._cultures import Culture, generate
+from abm.market._market import Market
+from abm.procedures._solve import as_procedure, resolve, solve
+
+
+def checked_spec(*arguments: object, **keywords: object) -> Spec:
+    """`spec_of`, once the sweep is known to run."""
+    spec = spec_of(*arguments, **keywords)
+    _require_runnable(spec)
+    return spec
+
+
+def _require_runnable(spec: Spec) -> None:
+    """Each procedure must fit the first market of each culture and size."""
+    _limits.require_within(spec.runs, _limits.RUNS, "runs in one sweep", "Use fewer instances.")
+    _require_distinct("size", spec.sizes)
+    for axis, choices in spec.axes.items():
+        _require_distinct(axis, choices)
+    _require_own_columns(spec)
+    procedures = [as_procedure(each.given) for each in spec.procedures]
+    for (choice, culture), n in product(zip(spec.cultures, spec.drawings, strict=True), spec.sizes):
+        size = culture.size(n)
+        for procedure in procedures:
+            procedure.require_size(*size)
+            if SINGLE_PEAKED in procedure.needs and culture.single_peaked(n) is False:
+                raise MarketError(
+                    f"{procedure.name} needs single-peaked preferences, which the culture "
+                    f"{choice} does not give. Use ic-sp, up-sp, or euclidean with "
+                    "dimensions = 1, and no length."
+                )
+    for choice, culture in zip(spec.cultures, spec.drawings, strict=True):
+        for n in spec.sizes:
+            at_an_end = n in (spec.sizes[0], spec.sizes[-1])
+            if (
+                n == spec.sizes[0]
+                or not culture.batched(n)
+                or (at_an_end and not spec.all_compiled)
+            ):
+                _try_first_market(spec, choice, culture, n)
+
+
+def _require_distinct(kind: str, items: Iterable[int | Choice]) -> None:
+    seen = set()
+    for item in items:
+        key = (item.name, frozenset(item.cells.items())) if isinstance(item, Choice) else item
+        if key in seen:
+            own = isinstance(item, Choice) and not isinstance(item.given, str)
+            advice = ", or give each its own name or parameters" if own else ""
+            raise MarketError(f"The {kind} {item} is in the sweep twice. Give it once{advice}.")
+        seen.add(key)
+
+
+def _require_own_columns(spec: Spec) -> None:
+    named = [
+        *(
+            (name, f"a parameter of the {axis}")
+            for axis, choices in spec.axes.items()
+            for name in dict.fromkeys(name for each in choices for name in each.parameters)
+        ),
+        *((each.name, "a measure") for each in spec.measures),
+    ]
+    usual = [*LEADING, "household", "model", "step", *BASICS, *RATIOS]
+    usual += PERIOD_MEASURES if spec.is_open else ()
+    if any(name in COUNTS for name, _ in named):
+        usual += _counts_of(spec)
+    owners = dict.fromkeys(usual, "a column of the sweep")
+    for name, owner in named:
+        if name in owners:
+            other = "another" if owners[name] == owner else owners[name]
+            raise MarketError(
+                f"{name!r} names both {owner} and {other}, and each needs a column. Rename one."
+            )
+        owners[name] = owner
+
+
+def _counts_of(spec: Spec) -> list[str]:
+    built_in = [as_procedure(each.given) for each in spec.procedures if isinstance(each.given, str)]
+    return [name for each in built_in for name in solve(_tiny_market(each), each, 0).counts]
+
+
+def _tiny_market(procedure: Procedure) -> Market:
+    return generate(1, seed=0, tenants=0 if NO_TENANTS in procedure.needs else 1)
+
+
+def _try_first_market(spec: Spec, choice: Choice, culture: Culture, n: int) -> None:
+    seed = instance_seeds(spec.seed, culture.name, n, np.arange(1)).item()
+    with _on(choice, n):
+        market = culture.market(n, seed)
+    is_first = n == spec.sizes[0]
+    if is_first and callable(choice.given) and market != culture.market(n, seed):
+        message = (
+            f"{choice.name} drew two markets from one seed, so its rows will not replay. "
+            "Name a parameter rng, and draw from that alone."
+        )
+        warnings.warn(message, MarketWarning, stacklevel=5)
+    with _on(choice, n):
+        for procedure in (
+            () if spec.is_open else spec.procedures
+        ):  # an open market has its own needs
+            _require_fit(procedure, market)
+        for treatment in filter(spec.needs_model, _some_treatments(spec)):
+            if is_first or spec.is_open:
+                from abm.experiments._model_runs import try_model
+
+                try_model(choice, treatment, market, seed)
+
+
+def _some_treatments(spec: Spec) -> list[Treatment]:
+    """Every procedure in every model, and every household once."""
+    procedure, household, model = spec.treatments[0]
+    pairs = product(spec.procedures, spec.models)
+    return [
+        *(Treatment(each, household, within) for each, within in pairs),
+        *(Treatment(procedure, each, model) for each in spec.households[1:]),
+    ]
+
+
+def _require_fit(choice: Choice, market: Market) -> None:
+    procedure = as_procedure(choice.given).chosen_for(market)
+    if NO_TENANTS in procedure.needs and market.has_tenants:
+        raise MarketError(
+            f"{procedure.name} is for markets without tenants. Give the culture tenants = 0, "
+            "as in {'name': 'ic', 'tenants': 0}."
+        )
+    if TENANTS in procedure.needs and not market.has_tenants:
+        raise MarketError(
+            f"{procedure.name} trades houses that agents already hold. Give the culture tenants."
+        )
+    _, options = resolve(procedure, market, choice.parameters)
+    if options.get("network") is not None and procedure.kind == "dynamic":
+        from abm.market._networks import neighbours
+
+        neighbours(options["network"], market.agent_labels, 0)
+    elif options and isinstance(choice.given, str):  # a user's code may not expect a tiny market
+        solve(
+            market if _names_labels(options) else _tiny_market(procedure), procedure, 0, **options
+        )
+
+
+def _names_labels(options: Options) -> bool:
+    return not all(map(np.isscalar, options.values()))
+
+
+@contextmanager
+def _on(culture: Choice, n: int) -> Iterator[None]:
+    try:
+        yield
+    except MarketError as error:
+        if is_from_user(error):
+            raise
+        raise MarketError(f"On {culture} with n = {n:,}: {error}") from None

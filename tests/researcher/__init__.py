@@ -1,0 +1,1 @@
+"""A researcher's own code, in two files that no worker can import."""

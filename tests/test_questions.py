@@ -280,7 +280,7 @@ def test_a_spec_file_names_code_and_files_beside_it(tmp_path, monkeypatch):
     (tmp_path / "bids.csv").write_text("agent,first,second\nann,loft,den\nbo,den,loft\n")
     (tmp_path / "spec.toml").write_text("""
         n = 5
-        cultures = [{ name = "mine.py:towns", spread = 2 }, { name = "sample", source = "bids.csv" }]
+        cultures = [{name = "mine.py:towns", spread = 2}, {name = "sample", source = "bids.csv"}]
         procedures = ["c2-u"]
         household = ["Household", { name = "mine.py:Settled", share = 0.5 }]
         model = "mine.py:MyModel"

@@ -147,7 +147,7 @@ def test_code_in_doubt_runs_but_is_never_reused(tmp_path, caplog):
     measure = typed("def code(outcome): return eval('1')")["code"]
     frame = abm.sweep(3, instances=1, measures=measure, out=tmp_path)
     assert "cannot be resumed" in caplog.text
-    with pytest.raises(abm.MarketError, match="not reused.*measure code: code uses eval"):
+    with pytest.raises(abm.MarketError, match=r"not reused.*measure code: code uses eval"):
         abm.sweep(3, instances=1, measures=measure, out=tmp_path)
     pd.testing.assert_frame_equal(abm.load_results(tmp_path), frame)
 

@@ -10,7 +10,7 @@ from abm.mechanisms.trading._ttc import TopTradingCycles
 
 
 def _individually_rational(batch: Batch, held: Array) -> Array:
-    return (batch.ranks_of(held) >= batch.ranks_of(batch.endowments)).all(axis=1)
+    return np.all(batch.ranks_of(held) >= batch.ranks_of(batch.endowments), axis=1)
 
 
 def _pareto_optimal(batch: Batch, held: Array) -> Array:
@@ -29,7 +29,7 @@ def _core(batch: Batch, held: Array) -> Array:
 def _swap_stable(batch: Batch, held: Array) -> Array:
     rank_of_others = np.take_along_axis(batch.rank, held[:, None, :], axis=2)
     envies = rank_of_others > batch.ranks_of(held)[:, :, None]
-    return ~(envies & envies.transpose(0, 2, 1)).any(axis=(1, 2))
+    return np.logical_not(np.any(envies & envies.transpose(0, 2, 1), axis=(1, 2)))
 
 
 def _maximum(batch: Batch, held: Array) -> Array:

@@ -36,7 +36,7 @@ _Value = TypeVar("_Value")
 CULTURES: Mapping[str, type[Culture]] = MappingProxyType(
     {each.name: each for each in (Walsh, Conitzer, Impartial, Mallows, Euclidean)}
 )
-_BUILT_IN = {**CULTURES, Sample.name: Sample}
+_BUILT_IN: Mapping[str, type[Culture]] = {**CULTURES, Sample.name: Sample}
 CULTURE_PARAMETERS = (
     *(name for each in _BUILT_IN.values() for name in each.defaults),
     *SHAPE_PARAMETERS,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from random import Random
+from types import MethodType
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 _DERIVED = ("label", "rank", "choice")
 _IN_THE_LEDGER = frozenset((*_DERIVED, "house", "deals", "preferences"))
+_CHANGES_ACCEPTS = ("accepts", "__class__")
 
 
 class Household(mesa.Agent):
@@ -22,6 +24,9 @@ class Household(mesa.Agent):
 
     Its model makes it. In an `OpenMarketModel` it may also `remove` itself, `prefer` other
     houses, and be assigned a `house` with a free seat. A `HouseMarketModel` refuses those.
+
+    Attributes:
+        label: its name in the market.
 
     Example:
         >>> from abm.models import HouseMarketModel
@@ -32,14 +37,12 @@ class Household(mesa.Agent):
         0
     """
 
+    label: Label
+
     def __init__(self, model: "MarketModel", label: Label) -> None:
         self._tenancy = model.ledger.enrol(self, label)
+        super().__setattr__("label", self._tenancy.label)
         super().__init__(model)
-
-    @property
-    def label(self) -> Label:
-        """Its name in the market."""
-        return self._tenancy.label
 
     @property
     def house(self) -> Label:
@@ -124,26 +127,23 @@ class Household(mesa.Agent):
         self.model.ledger.prefer(self._tenancy, preferences)
 
     def __setattr__(self, name: str, value: object) -> None:
-        enrolled = name in _WATCHED and "_tenancy" in vars(self)
-        if name in _IN_THE_LEDGER and not enrolled:
+        if name in _IN_THE_LEDGER and not hasattr(self, "_tenancy"):
             return  # a subclass's __init__ came first, and this class's will settle it
-        if name in _DERIVED:
-            if value != getattr(self, name):
-                raise MarketError(
-                    f"A household's {name} comes from the market, so it cannot be assigned. Keep "
-                    "your own value under another name. In an OpenMarketModel, prefer() changes "
-                    "a list, and assigning house moves a household."
-                )
-            return
-        super().__setattr__(name, value)
-        if enrolled and name not in _IN_THE_LEDGER:
+        if name in _DERIVED and value != getattr(self, name):
+            raise MarketError(
+                f"A household's {name} comes from the market, so it cannot be assigned. Keep "
+                "your own value under another name. In an OpenMarketModel, prefer() changes "
+                "a list, and assigning house moves a household."
+            )
+        if name not in _DERIVED:
+            super().__setattr__(name, value)
+        if name in _CHANGES_ACCEPTS and hasattr(self, "model"):
             self.model.ledger.patches += 1
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.label!r} in {self.house!r}>"
 
 
-_WATCHED = _IN_THE_LEDGER | {"accepts", "__class__"}
 _PLAIN = dict(vars(Household))  # as defined here: the class itself may be patched later
 
 
@@ -152,5 +152,6 @@ def overrides(kind: type[Household], name: str) -> bool:
 
 
 def has_its_own(household: Household, name: str) -> bool:
-    """Whether its class, or a patch on the household, replaces what a plain one does."""
-    return name in vars(household) or overrides(type(household), name)
+    """Whether its class, or a patch on the household, replaces this method."""
+    # Not by vars(household): reading that slows every later use of its attributes.
+    return bool(getattr(household, name) != MethodType(_PLAIN[name], household))

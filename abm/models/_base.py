@@ -92,11 +92,11 @@ class MarketModel(CollectingModel):
     @property
     def procedure(self) -> str:
         """The name of what runs; never "auto"."""
-        return self.exchange.made_by.name if "exchange" in vars(self) else self._procedure_name
+        return self.exchange.made_by.name if hasattr(self, "exchange") else self._procedure_name
 
     @procedure.setter
     def procedure(self, procedure: object) -> None:
-        if "exchange" not in vars(self) or procedure is None:
+        if not hasattr(self, "exchange") or procedure is None:
             return
         name = getattr(procedure, "name", procedure if isinstance(procedure, str) else None)
         if (name or name_of(procedure)) not in (self.procedure, self.exchange.asked.name):
@@ -120,7 +120,7 @@ class MarketModel(CollectingModel):
 
     def _refuse_replacing(self, name: str, value: object) -> None:
         """A subclass may store its arguments, before or after this class has used them."""
-        if "exchange" in vars(self) and value is not None and value != getattr(self, name):
+        if hasattr(self, "exchange") and value is not None and value != getattr(self, name):
             raise MarketError(
                 f"A model's {name} cannot be replaced. Make another model, or use "
                 "OpenMarketModel, where admit(), remove() and prefer() change the market."
@@ -135,7 +135,7 @@ class MarketModel(CollectingModel):
             raise MarketError(
                 f"household must be a subclass of Household, or make one; got {make!r}."
             )
-        if "_tenancy" not in vars(household) or household.label != label:
+        if getattr(household, "label", None) != label:
             raise MarketError(
                 f"{name_of(make)} must pass the model and the label that it is given, "
                 f"{label!r}, on to Household.__init__."

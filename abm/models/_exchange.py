@@ -10,7 +10,7 @@ from abm._errors import MarketError
 from abm._jit import Array
 from abm._random import Purpose, stream
 from abm.agents import Broker
-from abm.agents._household import has_its_own
+from abm.agents._household import has_its_own, overrides
 from abm.market._market import Market
 from abm.market._outcome import Move
 
@@ -71,7 +71,7 @@ class Exchange(ABC):
         ledger, lies = self.model.ledger, {}
         with running("a household's report()"):
             for household in self.model.households:
-                if has_its_own(household, "report") or has_its_own(household, "preferences"):
+                if has_its_own(household, "report") or overrides(type(household), "preferences"):
                     report, truth = household.report(), ledger.tenancies[household.label].given
                     if not isinstance(report, list) or report != truth.written():
                         lies[household.label] = report

@@ -25,7 +25,7 @@ class Wishes:
         self._ledger, self._households, self._linked = ledger, households, linked
         self._tenancies = list(ledger.tenancies.values())
         held = ledger.assignment()
-        self._is_tenant = held >= 0
+        self._tenants = np.flatnonzero(held >= 0).tolist()
         self._houses, self._column = np.unique(held, return_inverse=True)
         self._table = self._ranks_of_held_houses()
         self.ranks = np.array([each.rank for each in self._tenancies], self._table.dtype)
@@ -35,7 +35,7 @@ class Wishes:
         houses = len(self._ledger.houses)
         table = np.zeros((len(self._tenancies), len(self._houses)), np.min_scalar_type(houses))
         of_house = np.zeros(houses + 1, table.dtype)  # the last entry stands for no house
-        for number in np.flatnonzero(self._is_tenant).tolist():
+        for number in self._tenants:
             ranking = self._tenancies[number].ranking
             of_house[ranking.houses] = ranking.ranks()
             table[number] = of_house[self._houses]
@@ -46,7 +46,7 @@ class Wishes:
         self._kinds = list(dict.fromkeys(map(type, self._households)))
         self._patches = self._patches_now()
         self._is_asked = [has_its_own(each, "accepts") for each in self._households]
-        self._asked = np.flatnonzero(self._is_asked)
+        self._asked = [number for number in self._tenants if self._is_asked[number]]
 
     def _patches_now(self) -> tuple[int, list[bool]]:
         return self._ledger.patches, [overrides(kind, "accepts") for kind in self._kinds]
@@ -64,9 +64,10 @@ class Wishes:
         """A matrix: whether the row's household would take the column's house."""
         wants = np.zeros((len(self._tenancies),) * 2, bool)
         with running(_ASKING):
-            for number in np.flatnonzero(self._is_tenant).tolist():
+            for number in self._tenants:
                 if self._is_asked[number]:
-                    accepts, met = self._households[number].accepts, self._met_by(number)
+                    accepts = self._households[number].accepts
+                    met = self._met_by(number, self._tenants)
                     wants[number, [o for o in met if accepts(self._tenancies[o].house)]] = True
                 else:
                     wants[number] = self._plainly_wanted_by(number)
@@ -78,7 +79,7 @@ class Wishes:
         """Whose houses this household would take, and who would take its own."""
         wants = self._plainly_wanted_by(number)
         wanted = self._table[:, self._column[number]] > self.ranks
-        if len(self._asked):
+        if self._asked:
             with running(_ASKING):
                 self._ask_about(number, wants, wanted)
         if self._linked is None:
@@ -89,16 +90,19 @@ class Wishes:
         return self._table[number].take(self._column) > self.ranks[number]
 
     def _ask_about(self, number: int, wants: Array, wanted: Array) -> None:
+        """The order of the questions is part of a run: a household may draw lots to answer."""
         households, tenancies, is_asked = self._households, self._tenancies, self._is_asked
         accepts, house = households[number].accepts, tenancies[number].house
-        for other in self._met_by(number, None if is_asked[number] else self._asked):
+        mine, theirs = wants.data, wanted.data  # far quicker than arrays, an item at a time
+        for other in self._met_by(number, self._tenants if is_asked[number] else self._asked):
             if is_asked[number]:
-                wants[other] = bool(accepts(tenancies[other].house))
+                mine[other] = accepts(tenancies[other].house)
             if is_asked[other]:
-                wanted[other] = bool(households[other].accepts(house))
+                theirs[other] = households[other].accepts(house)
 
-    def _met_by(self, number: int, among: Array | None = None) -> list[int]:
-        met = self._is_tenant & (self._column != self._column[number])
+    def _met_by(self, number: int, among: list[int]) -> list[int]:
+        tenancies, house = self._tenancies, self._tenancies[number].held
         if self._linked is not None:
-            met &= self._linked[number]
-        return (np.flatnonzero(met) if among is None else among[met[among]]).tolist()
+            linked = self._linked[number].tolist()
+            among = [other for other in among if linked[other]]
+        return [other for other in among if tenancies[other].held != house]

@@ -246,6 +246,25 @@ def test_reasons_name_what_decided():
     )
 
 
+def test_numbers_are_told_apart():
+    market = abm.Market.from_array([[1, 0], [0, 1], [1, 2]], [0, 1, 2])
+    assert abm.explain(abm.solve(market, "ttc"), 2)[1].startswith(
+        "agent 0 has it. agent 0 got it in deal 1 with agent 1, leaving house 0."
+    )
+
+
+def test_your_own_reason_gets_labels_and_the_true_outcome():
+    class First(Mechanism):
+        def allocate(self, market):
+            return {0: 7}
+
+        def reason(self, outcome, agent, house):
+            return f"{agent + house} {outcome.allocation}"
+
+    outcome = abm.solve(abm.Market({0: [7], 1: [7]}), First)
+    assert abm.explain(outcome, 1) == {7: "agent 0 has it. 8 {0: 7, 1: None}"}
+
+
 def test_equal_lists_lose_by_priority_alone():
     market = abm.Market({"ann": ["x", "y"], "bo": ["x", "y"]})
     for name in ("max-mrk-ir", "max-ark", "rank-maximal", "max-trades"):

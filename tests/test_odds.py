@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given, settings
 
 import abm
+from abm.mechanisms import PROCEDURES
 from abm.mechanisms.picking import _orders
 from tests import ruled
 from tests.support import example, seeds
@@ -82,6 +83,16 @@ def test_what_draws_nothing_is_sure(procedure):
     market = example("five-agents")
     held = abm.solve(market, procedure).allocation
     assert exact(market, procedure) == dict.fromkeys(held.items(), 1)
+
+
+@pytest.mark.parametrize("name", PROCEDURES)
+def test_the_seed_matters_exactly_where_a_procedure_is_called_random(name):
+    procedure = PROCEDURES[name]
+    market = abm.generate(9, "up-sp", 1, tenants=0 if "no tenants" in procedure.needs else 1)
+    runs = {
+        str((each.deals, each.counts)) for each in (abm.solve(market, name, s) for s in range(4))
+    }
+    assert (len(runs) > 1) == procedure.random
 
 
 def test_a_lottery_draws_priority():

@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from abm._jit import Array
-from abm._words import listing
-from abm.market._labels import Label
+from abm._words import listing, named
 from abm.market._lists import standing
 from abm.market._market import Market
 from abm.market._outcome import Outcome
@@ -23,15 +22,19 @@ _START = 10_000  # entries that setting up one solve is worth
 
 
 class Case:
-    """`market` is the one that the procedure saw. Agents and houses are numbers; `name` is not."""
+    """`market` is the one that the procedure saw. Agents and houses are numbers here."""
 
     def __init__(self, outcome: Outcome, agent: int) -> None:
         self.outcome, self.market, self.agent = outcome, outcome.reported, agent
         self.agents, self.houses = self.market.agent_labels, self.market.house_labels
-        self.name, self.held = self.agents[agent], outcome.assignment
+        self.name, self.held = self.names(agent), outcome.assignment
         self.standing = standing(self.market.arrays.lists, self.held)
         self._found: dict[str, Any] = {}
         self._entries = 0
+
+    def names(self, *agents: int) -> str:
+        """As they stand in a sentence."""
+        return listing(named("agent", self.agents[agent]) for agent in agents)
 
     def preferred(self, market: Market) -> list[int]:
         """The houses that the agent ranks above its own there, best first."""
@@ -60,20 +63,20 @@ class Case:
         return max(began + SECONDS - time.monotonic(), 0)
 
     @cached_property
-    def _last_deal(self) -> dict[Label, int]:
-        return {move[0]: n for n, deal in enumerate(self.outcome.deals) for move in deal}
+    def _last_deal(self) -> dict[int, int]:
+        numbers = self.agents.numbers
+        return {numbers[move[0]]: n for n, deal in enumerate(self.outcome.deals) for move in deal}
 
     def histories(self, house: int) -> str:
         """How the first few holders came by the house."""
-        return " ".join(map(self._history, self.agents.of(self.holders(house)[:3])))
+        return " ".join(map(self._history, self.holders(house)[:3].tolist()))
 
-    def _history(self, holder: Label) -> str:
+    def _history(self, holder: int) -> str:
         if holder not in self._last_deal:
-            return f"{holder} started there and stayed."
+            return f"{self.names(holder)} started there and stayed."
         number = self._last_deal[holder]
-        deal = self.outcome.deals[number]
-        left = next(source for mover, source, _ in deal if mover == holder)
-        others = listing(mover for mover, _, _ in deal if mover != holder)
-        company = f" with {others}" if others else ""
-        before = "having had no house" if left is None else f"leaving {left}"
-        return f"{holder} got it in deal {number + 1}{company}, {before}."
+        sources = {self.agents.numbers[move[0]]: move[1] for move in self.outcome.deals[number]}
+        left = sources.pop(holder)
+        company = f" with {self.names(*sources)}" if sources else ""
+        before = "having had no house" if left is None else f"leaving {named('house', left)}"
+        return f"{self.names(holder)} got it in deal {number + 1}{company}, {before}."

@@ -1,9 +1,7 @@
 """Why swaps did not bring an agent a house."""
 
-import numpy as np
-
 from abm._contract._case import Case
-from abm._words import listing, named
+from abm._words import named
 
 
 def would_not_swap(case: Case, house: int) -> str:
@@ -22,5 +20,5 @@ def would_not_swap(case: Case, house: int) -> str:
             if case.outcome.finished
             else "the run is unfinished"
         )
-        reason = f"{listing(case.agents.of(np.array(willing)))} would gain by a swap, but {cause}."
+        reason = f"{case.names(*willing)} would gain by a swap, but {cause}."
     return f"{case.histories(house)} {reason}"

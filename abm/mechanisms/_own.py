@@ -106,7 +106,7 @@ class Mechanism(Procedure):
 
     def explain(self, case: Case, house: int) -> str:
         with running(self.name):
-            return self.reason(case.outcome, case.name, case.houses[house])
+            return self.reason(case.outcome, case.agents[case.agent], case.houses[house])
 
     def exact_odds(self, market: Market, options: Options, budget: Budget) -> Lottery:
         rng, unused = np.random.default_rng(0), np.random.default_rng(0)

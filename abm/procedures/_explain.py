@@ -5,7 +5,7 @@ import numpy as np
 from abm._contract._case import Case
 from abm._contract._procedure import Procedure
 from abm._errors import MarketError
-from abm._words import count, listing, named
+from abm._words import count, named
 from abm.market._labels import Label
 from abm.market._outcome import Outcome
 from abm.market._rules import is_forbidden
@@ -47,8 +47,8 @@ def explain(outcome: Outcome, agent: Label) -> dict[Label, str]:
 def _tell(case: Case, house: int, procedure: Procedure) -> str:
     if not case.market.arrays.capacity[house]:
         return "It has no seats."
-    holders = case.agents.of(case.holders(house))
-    who = f"{listing(holders) or 'Nobody'} {'have' if len(holders) > 1 else 'has'} it."
+    holders = case.holders(house)
+    who = f"{case.names(*holders) or 'Nobody'} {'have' if len(holders) > 1 else 'has'} it."
     return f"{who} {_ruled_out(case, house) or _decided(case, house, procedure)}"
 
 

@@ -1,5 +1,7 @@
 """Each agent's chance of each house under any procedure: exact where it can be, else sampled."""
 
+import logging
+import time
 from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 SAMPLES = 10_000
 _FEW_AGENTS = 10  # so many can pick in every order; more get a second or two of counting
 _REPEATS = 8
+_PATIENCE = 3.0  # seconds of sampling before a note says how long it will take
 
 
 @dataclass(frozen=True)
@@ -149,9 +152,13 @@ def _sampled(
     seeds = np.random.default_rng(stream(seed, Purpose.PROCEDURE))
     counts: Counter[tuple[int, int]] = Counter()
     numbers = market.agent_labels.numbers
-    for _ in range(samples):
+    began, told = time.monotonic(), False
+    for run in range(1, samples + 1):
         run_seed = int(seeds.integers(2**63))
         drawn = market.with_priority("random", run_seed) if lottery else market
         held = procedure.run(drawn, run_seed, options).assignment.tolist()
         counts.update(zip(map(numbers.__getitem__, drawn.agents), held, strict=True))
+        if not told and (spent := time.monotonic() - began) > _PATIENCE:
+            told, note = True, "Sampling %s runs takes about %.0f s. Fewer samples are quicker."
+            logging.getLogger("abm").info(note, f"{samples:,}", spent * samples / run)
     return counted_odds(counts, samples)

@@ -66,7 +66,7 @@ def _lost_a_tie(case: Case, forced: Array) -> str:
         return _missed(case)
     fall = f"the {ordinal(then[rival])}" if then[rival] else "no house"
     return (
-        f"{same}, but priority settles such a tie: {case.agents[rival]} comes before {case.name}, "
+        f"{same}, but priority settles such a tie: {case.names(rival)} comes before {case.name}, "
         f"and would go from the {ordinal(now[rival])} choice to {fall}."
     )
 

@@ -18,16 +18,16 @@ def picked_earlier(case: Case, house: int, order: str) -> str:
             f"{count(rules.group_capacity[group], 'agent')}, and was full. "
         )
     turns = case.once(lambda: _turns(case), "turns")
-    last = max(case.agents.of(takers[rules.fixed[takers] < 0]), key=turns.__getitem__)
+    last = max(takers[rules.fixed[takers] < 0].tolist(), key=turns.__getitem__)
     reason += (
-        f"In {order}, {last} picked {ordinal(turns[last])} and "
-        f"{case.name} {ordinal(turns[case.name])}."
+        f"In {order}, {case.names(last)} picked {ordinal(turns[last])} and "
+        f"{case.name} {ordinal(turns[case.agent])}."
     )
     if market.has_ties:
         reason += " Earlier agents could not make room and keep their tier."
     return reason
 
 
-def _turns(case: Case) -> dict[object, int]:
+def _turns(case: Case) -> dict[int, int]:
     pickers = case.outcome.details.get("order", case.agents.names)
-    return {agent: turn for turn, agent in enumerate(pickers, 1)}
+    return {case.agents.numbers[agent]: turn for turn, agent in enumerate(pickers, 1)}

@@ -6,9 +6,10 @@ so are each place's way up to its parent, while it has room, and the way back do
 
 from typing import NamedTuple
 
-from abm._jit import Array, step_kernel
+from abm._jit import Array, compiled_from, step_kernel
 
 FAR = 1 << 62
+LARGE = 400_000  # array elements, mostly scratch space, from which compiling pays
 _STEPS_TO_REACH_A_MOVER = 8  # it lies anywhere in memory, while its options lie side by side
 
 
@@ -73,6 +74,7 @@ def _least(movers: Movers, sites: Sites, agent: int) -> int:
     return least
 
 
+@compiled_from(LARGE)
 @step_kernel
 def begin(
     movers: Movers, sites: Sites, low: Array, high: Array, parent: Array, seats: Array
@@ -101,6 +103,7 @@ def begin(
     return True
 
 
+@compiled_from(LARGE)
 @step_kernel
 def bring_in(
     movers: Movers, sites: Sites, search: Search, waiting: Array, batch: int, budget: int

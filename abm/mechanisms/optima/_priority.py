@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm._jit import Array, step_kernel
+from abm._jit import Array, compiled_from, step_kernel
 from abm.market._lists import offsets
+from abm.mechanisms.optima._paths import LARGE
 from abm.mechanisms.optima._problem import Problem
 
 _FORWARD, _BACKWARD = 0, 1
@@ -119,6 +120,7 @@ def _stack(graph: _Graph, arc: int) -> None:
             graph.top[side, graph.node[end]] += 1
 
 
+@compiled_from(LARGE)
 @step_kernel
 def _stack_all(graph: _Graph) -> None:
     for arc in range(len(graph.room)):
@@ -126,6 +128,7 @@ def _stack_all(graph: _Graph) -> None:
             _stack(graph, arc)
 
 
+@compiled_from(LARGE)
 @step_kernel
 def _choose(graph: _Graph, search: _Search, start: Array, key: Array) -> None:
     for agent in range(len(start) - 1):

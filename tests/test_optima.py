@@ -8,6 +8,7 @@ from hypothesis import given
 from scipy.optimize import linear_sum_assignment
 
 import abm
+from abm._contract._batch import Batch
 from abm.mechanisms import PROCEDURES
 from abm.mechanisms.optima._optima import best_measures
 from tests import ruled
@@ -27,6 +28,7 @@ class Definition:
             agent: {h: n for n, tier in enumerate(ruled.tiers(market, agent), 1) for h in tier}
             for agent in market.agents
         }
+        self.longest = max(max(own.values(), default=0) for own in self.choice.values())
         self.start = [self.rank[agent][market.endowment.get(agent)] for agent in market.agents]
         self.allowed = [
             each
@@ -44,8 +46,7 @@ class Definition:
         ranks = [rank for rank in self.ranks(allocation) if rank]
         if self.name == "rank-maximal":
             choices = [self.choice[agent].get(house) for agent, house in allocation.items()]
-            longest = max(max(own.values(), default=0) for own in self.choice.values())
-            return [choices.count(choice) for choice in range(1, longest + 1)]
+            return [choices.count(choice) for choice in range(1, self.longest + 1)]
         if self.name == "max-trades":
             return [sum(gain > 0 for gain in self.gains(allocation)), sum(ranks)]
         if "mrk" in self.name:
@@ -66,8 +67,10 @@ class Definition:
 
     def assert_best(self, allocation, among):
         assert allocation in among
-        assert self.objective(allocation) == max(map(self.objective, among))
-        alike = [each for each in among if self.opened(each) == self.opened(allocation)]
+        objective, opened = self.objective(allocation), self.opened(allocation)
+        rivals = [each for each in among if self.objective(each) >= objective]
+        assert all(self.objective(each) == objective for each in rivals)
+        alike = [each for each in rivals if self.opened(each) == opened]
         assert allocation == max(alike, key=self.merit)
 
 
@@ -185,6 +188,20 @@ def test_the_matrix_and_the_flow_agree(name, culture):
     assert best_measures(market) == best_measures(no_limit)
 
 
+@pytest.mark.parametrize("name", WITH_MINIMUMS)
+def test_a_batch_and_the_model_pick_as_solve_does(name):
+    from abm.models import HouseMarketModel
+
+    markets = [abm.generate(12, "ic-sp", seed) for seed in range(4)]
+    orders = np.array([market.arrays.lists.house.reshape(12, 12) for market in markets])
+    batch = Batch(orders, np.array([market.arrays.endowment for market in markets]), np.arange(4))
+    for market, held in zip(markets, PROCEDURES[name].run_batch(batch).held, strict=True):
+        model = HouseMarketModel(market=market, procedure=name)
+        model.run_model()
+        alone = abm.solve(market, name).assignment
+        assert held.tolist() == alone.tolist() == model.outcome.assignment.tolist()
+
+
 @pytest.mark.parametrize("name", OPTIMA)
 def test_scarce_seats_go_to_the_first_in_line(name):
     market = abm.Market({student: ["course"] for student in "abcdef"}, capacities=2)
@@ -196,7 +213,7 @@ def test_scarce_seats_go_to_the_first_in_line(name):
 
 def test_nobody_moves_between_tied_houses_in_a_large_market():
     n = 90_000
-    market = abm.Market({a: [[(a + 1) % n, a]] for a in range(n)}, {a: a for a in range(n)})
+    market = abm.Market({a: [[a, a ^ 1]] for a in range(n)}, {a: a ^ 1 for a in range(n)})
     assert abm.solve(market, "max-ark-ir").measures["deals"] == 0
 
 

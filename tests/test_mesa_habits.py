@@ -264,6 +264,30 @@ def test_a_network_is_a_space_that_mesa_draws():
 
 
 @both_models
+def test_solaraviz_steps_a_model_and_resets_it_from_a_text_box(kind):
+    import ipyvuetify
+    import solara
+    from mesa.visualization import SolaraViz
+
+    shown = []
+
+    @solara.component
+    def Spy(model):
+        shown.append(model)
+        solara.Text("")
+
+    parameters = {"n": 5, "seed": {"type": "InputText", "value": "7"}}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Mesa's own, about its dependencies
+        page = SolaraViz(kind(5, seed=1), components=[Spy], model_params=parameters)
+        _, rendered = solara.render(solara.AppLayout(children=[page]), handle_error=False)
+        for button in ("Reset", "Step"):
+            rendered.find(ipyvuetify.Btn, children=[button]).widget.click()
+        rendered.close()
+    assert (shown[-1].seed, shown[-1].steps) == (7, 1)
+
+
+@both_models
 def test_a_model_left_running_is_freed(kind):
     model = weakref.ref(kind(5))
     gc.collect()

@@ -272,6 +272,8 @@ def test_a_market_may_empty_and_fill_again(procedure):
         ({"procedure": "ttc-coloring", "n": 2001}, "past the limit"),
         ({"culture": lambda n: [[0]] * n}, "one newcomer"),
         ({"market": abm.generate(3)}, "sample"),
+        ({"procedure": "serial-dictatorship", "agent_order": range(6)}, "come and go"),
+        ({"household": lambda model, label: Household(model, 5 - label)}, "label that it is given"),
         ({"turnovr": 0.1}, "Unknown ttc option"),
         ({"turnover": 1.5}, "turnover"),
         ({"every": 0}, "every"),

@@ -38,9 +38,14 @@ class MarketModel(CollectingModel):
     ledger: Ledger
     exchange: Exchange
 
-    def __init__(self, seed: int, household: MakesHousehold, max_deals: int | None) -> None:
-        super().__init__(seed)
-        self.seed = seed
+    def __init__(
+        self,
+        household: MakesHousehold,
+        max_deals: int | None,
+        rng: object,
+        keywords: dict[str, Any],
+    ) -> None:
+        super().__init__(rng, keywords)
         self.max_deals = None if max_deals is None else whole_number("max_deals", max_deals)
         self.deals = self.total_deals = 0
         self.last_deal: list[Move] = []
@@ -135,12 +140,11 @@ class MarketModel(CollectingModel):
             raise MarketError(
                 f"household must be a subclass of Household, or make one; got {make!r}."
             )
-        if getattr(household, "label", None) != label:
+        if self.ledger.tenancies[label].household is not household:
             raise MarketError(
-                f"{name_of(make)} must pass the model and the label that it is given, "
-                f"{label!r}, on to Household.__init__."
+                f"{name_of(make)} must make one household, and pass the model and the label that "
+                f"it is given, {label!r}, on to Household.__init__."
             )
-        self.ledger.tenancies[label].household = household
         return household
 
     def _trade(self, most_deals: int | None) -> list[list[Move]] | None:

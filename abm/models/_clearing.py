@@ -15,7 +15,10 @@ from abm.market._lists import entry_agents, entry_ahead, offsets, tiered
 from abm.market._market import Market, market_of
 from abm.market._parts import Parts, of_agents, parts_of
 from abm.market._views import load_of
+from abm.mechanisms._own import Mechanism
 from abm.models._exchange import Part, whole
+
+_NAMING_AGENTS = ("agent_order", "house_orders")
 
 
 def seats_first(procedure: Procedure, market: Market) -> bool:
@@ -70,7 +73,12 @@ def require_runnable(asked: Procedure, options: Options, culture: Culture, start
         raise MarketError("An open market takes no rules. Use HouseMarketModel, or drop them.")
     procedure = asked.chosen_for(start)
     name, needs = procedure.name, procedure.needs
-    procedure.checked_options(options)
+    for option in procedure.checked_options(options):
+        if option in _NAMING_AGENTS and not isinstance(procedure, Mechanism):
+            raise MarketError(
+                f"{option} names agents, and those of an open market come and go. Leave it out: "
+                "they have priority in the order of their arrival."
+            )
     if procedure.kind == "dynamic" and options.get("network") is not None:
         raise MarketError(
             "An open market takes no network, since a newcomer would have no neighbours. "

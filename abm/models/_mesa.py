@@ -22,8 +22,13 @@ class CollectingModel(mesa.Model):
     running: bool
     steps: int
 
-    def __init__(self, seed: int) -> None:
-        super().__init__(rng=seed)
+    def __init__(self, rng: object, keywords: dict[str, Any]) -> None:
+        """Takes out of `keywords` the seed, and the scenario that Mesa 3.5's SolaraViz adds."""
+        scenario = keywords.pop("scenario") if _is_mesas(keywords.get("scenario")) else None
+        self.seed = _one_seed(keywords.pop("seed", None), rng, getattr(scenario, "rng", None))
+        super().__init__(rng=self.seed)
+        if scenario is not None:
+            self.scenario = scenario
         self._user_step = self._whole_step  # what Mesa calls once it has counted the step
         self._agents_made = 0
         self._start_is_due = self._row_is_due = False
@@ -102,9 +107,14 @@ def _records_in(collector: mesa.DataCollector) -> int:
     return sum(map(len, (*collector.model_vars.values(), *by_step)))
 
 
-def one_seed(seed: object, rng: Any) -> int:
-    """`seed` wins over Mesa's `rng`. Either may be text, as SolaraViz's boxes give it."""
-    seed, rng = _from_text(seed), _from_text(rng)
+def _is_mesas(value: object) -> bool:
+    return any(kind.__module__.startswith("mesa.") for kind in type(value).__mro__)
+
+
+def _one_seed(seed: object, *rngs: object) -> int:
+    """The first that is given. Any may be text, as SolaraViz's boxes give it."""
+    seed = _from_text(seed)
+    rng: Any = next((each for each in map(_from_text, rngs) if each is not None), None)
     if seed is None and rng is not None:
         drawable = not isinstance(rng, Integral | float | str)
         seed = np.random.default_rng(rng).integers(2**32) if drawable else rng

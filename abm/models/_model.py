@@ -17,7 +17,6 @@ from abm.market._outcome import Outcome
 from abm.models._base import Collect, MakesHousehold, MarketModel, deals_table, most_deals_on
 from abm.models._collector import Reporters
 from abm.models._ledger import Ledger, refuse
-from abm.models._mesa import one_seed
 from abm.procedures._solve import ProcedureLike, as_procedure, resolve
 
 _COLUMNS = {name: name for name in ("ark", "mrk", "deals", "deal_size", "total_deals")}
@@ -77,7 +76,7 @@ class HouseMarketModel(MarketModel):
         rng: object = None,
         **kwargs: Any,
     ) -> None:
-        super().__init__(one_seed(kwargs.pop("seed", None), rng), household, max_deals)
+        super().__init__(household, max_deals, rng, kwargs)
         if procedure is None:
             procedure = "c2-u" if market is None else "auto"
         asked, options = as_procedure(procedure), kwargs

@@ -19,7 +19,6 @@ from abm.models._chance import Chance
 from abm.models._clearing import part_for, require_runnable, seats_first
 from abm.models._collector import Reporters
 from abm.models._exchange import whole
-from abm.models._mesa import one_seed
 from abm.models._open_ledger import OpenLedger, Turnover
 from abm.models._stays import Stays
 from abm.procedures._solve import ProcedureLike, as_procedure
@@ -91,7 +90,7 @@ class OpenMarketModel(MarketModel):
         rng: object = None,
         **kwargs: Any,
     ) -> None:
-        super().__init__(one_seed(kwargs.pop("seed", None), rng), household, max_deals)
+        super().__init__(household, max_deals, rng, kwargs)
         self.periods, self.every = periods, every
         self.turnover, self.drift, self.arrivals = turnover, drift, arrivals
         self._check_settings()

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from abm._code import is_from_user
 from abm._contract._batch import Batch
+from abm._contract._procedure import Procedure
 from abm._errors import MarketError
 from abm._jit import Array
 from abm._random import digest, scramble
@@ -55,7 +56,7 @@ def run_chunk(spec: Spec, chunk: Chunk) -> pa.Table:
     culture, choice, n = spec.drawings[chunk.culture], spec.cultures[chunk.culture], chunk.n
     instances = np.arange(chunk.first, chunk.first + chunk.instances)
     seeds = instance_seeds(spec.seed, culture.name, n, instances)
-    compiled = [culture.batched(n) and spec.is_compiled(each) for each in spec.treatments]
+    compiled = spec.batch_runners if culture.batched(n) else [None] * len(spec.treatments)
     markets = []
     if not all(compiled):
         for seed in seeds.tolist():
@@ -66,18 +67,18 @@ def run_chunk(spec: Spec, chunk: Chunk) -> pa.Table:
         # The markets remember their optima, which the other treatments need too.
         best = np.array([*map(best_measures, markets)]).T if markets else best_of_batch(batch)
     blocks = [
-        _in_one_batch(spec, treatment, batch, *best)
-        if is_compiled
+        _in_one_batch(spec, procedure, batch, *best)
+        if procedure
         else _one_by_one(spec, choice, treatment, markets, seeds)
-        for treatment, is_compiled in zip(spec.treatments, compiled, strict=True)
+        for treatment, procedure in zip(spec.treatments, compiled, strict=True)
     ]
     return table_of(spec, chunk.culture, n, instances, seeds, blocks)
 
 
 def _in_one_batch(
-    spec: Spec, treatment: Treatment, batch: Batch, best_rank_sum: Array, best_mrk: Array
+    spec: Spec, procedure: Procedure, batch: Batch, best_rank_sum: Array, best_mrk: Array
 ) -> Block:
-    run = treatment.runner.run_batch(batch)
+    run = procedure.run_batch(batch)
     columns = batch.measures_of(run)
     columns["ark_ratio"] = columns["rank_sum"] / best_rank_sum
     columns["mrk_ratio"] = columns["mrk"] / best_mrk

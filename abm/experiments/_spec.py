@@ -90,7 +90,7 @@ class Spec:
         choices = len(self.procedures) * len(self.households) * len(self.models)
         return len(self.sizes) * len(self.cultures) * choices * self.instances
 
-    @property
+    @cached_property
     def parameters(self) -> dict[str, list[str]]:
         """The columns of each axis, after the leading ones."""
         return {
@@ -119,15 +119,19 @@ class Spec:
     def needs_model(self, treatment: Treatment) -> bool:
         return self.steps or not (treatment.household.given is treatment.model.given is None)
 
-    def is_compiled(self, treatment: Treatment) -> bool:
-        """Whether the batch driver can run it, on a culture that is batched too."""
+    @cached_property
+    def batch_runners(self) -> list[Procedure | None]:
+        """For each treatment, what runs it on a batched culture in one loop, if anything can."""
+        return [each.runner if self._is_compiled(each) else None for each in self.treatments]
+
+    def _is_compiled(self, treatment: Treatment) -> bool:
         plain = not treatment.procedure.parameters and not self.needs_model(treatment)
         return plain and treatment.runner.batched and all(each.batched for each in self.measures)
 
     @cached_property
     def all_compiled(self) -> bool:
         batched = all(culture.batched(n) for culture, n in product(self.drawings, self.sizes))
-        return batched and all(map(self.is_compiled, self.treatments))
+        return batched and all(self.batch_runners)
 
 
 def _is_text(value: object) -> bool:

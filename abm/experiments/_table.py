@@ -33,14 +33,15 @@ def table_of(
     sizes = [len(block.instance) for block in blocks]
     instance = np.concatenate([block.instance for block in blocks])
     order = np.argsort(instance, kind="stable")
-    instance, treatment = instance[order], np.repeat(np.arange(len(blocks)), sizes)[order]
-    shape = (len(spec.procedures), len(spec.households), len(spec.models))
-    chosen = (np.full(len(order), culture), *np.unravel_index(treatment, shape))
+    instance = instance.take(order)
+    choices_made = np.indices((len(spec.procedures), len(spec.households), len(spec.models)))
+    of_each_row = choices_made.reshape(3, -1).repeat(sizes, axis=1).take(order, axis=1)
+    chosen = (np.full(len(order), culture), *of_each_row)
     columns = {
         "culture": pa.array([each.name for each in spec.cultures]).take(chosen[0]),
         "n": np.full(len(order), n),
-        "instance": instances[instance],
-        "seed": seeds[instance],
+        "instance": instances.take(instance),
+        "seed": seeds.take(instance),
         "procedure": pa.array([each.name for each in spec.procedures]).take(chosen[1]),
     }
     for choices, names, which in zip(
@@ -55,7 +56,7 @@ def table_of(
             block.measures[name] if name in block.measures else np.full(size, np.nan)
             for block, size in zip(blocks, sizes, strict=True)
         ]
-        columns[name] = _typed(np.concatenate(parts)[order], kind)
+        columns[name] = _typed(np.concatenate(parts).take(order), kind)
     return pa.table(columns)
 
 

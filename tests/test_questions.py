@@ -141,6 +141,35 @@ def test_steps_end_in_the_row_of_the_whole_run():
     assert list(first["ark"]) == list(model.datacollector.get_model_vars_dataframe()["ark"])
 
 
+@pytest.mark.parametrize(
+    ("culture", "procedures"),
+    [
+        ("up-sp", ["crawler", "c3-u", "max-ark", "min-pareto"]),
+        ({"name": "ic", **SHAPED, "capacity": 1}, ["hpo", "c2-u", "max-mrk", boston]),
+    ],
+)
+def test_steps_from_deals_are_those_of_the_model(culture, procedures):
+    def moves(outcome):
+        return sum(map(len, outcome.deals)) + len(outcome.counts) / 2
+
+    spec = {"workers": 1, "steps": True, "measures": ["envy", moves]}
+    quick, modelled = (
+        abm.sweep([2, 7], culture, procedures, 2, model=model, **spec) for model in (None, "closed")
+    )
+    pd.testing.assert_frame_equal(quick, modelled.drop(columns="model"), check_exact=True)
+
+
+def test_a_result_that_is_not_proved_is_marked():
+    def hurried(market):
+        outcome = abm.solve(market, "min-pareto")
+        outcome.details["proved"] = False
+        return outcome
+
+    with pytest.warns(abm.MarketWarning, match="hurried ran out of time"):
+        frame = abm.sweep(3, "ic", ["ttc", "min-pareto", hurried], 1)
+    assert frame["proved"].tolist() == [pd.NA, True, False]
+
+
 def test_an_open_markets_row_is_the_mean_after_the_warmup(frames):
     columns = ["agents", "placed", "ark", "mrk", "deals", "moves", "arrived", "left"]
     by_step = abm.sweep(**SWEEPS["open"], workers=1, steps=True)
@@ -252,6 +281,14 @@ def test_the_same_rows_on_one_worker_two_workers_and_a_cluster(name, frames, clu
 def test_a_worker_runs_the_code_as_it_stands_here(cluster, monkeypatch):
     monkeypatch.setattr(base, "SLACK", 100)
     assert set(abm.sweep(5, instances=2, measures=above_two, cluster=cluster)["above"]) == {0}
+
+
+def test_a_workers_warning_reaches_the_user(cluster):
+    for _ in range(2):
+        with pytest.warns(abm.MarketWarning, match="Stopped at 0 deals") as caught:
+            model = {"name": "closed", "max_deals": 0}
+            abm.sweep([8, 9], "ic", "c2-u", 2, model=model, cluster=cluster)
+        assert len(caught) == 1
 
 
 def test_a_worker_on_another_python_is_refused_before_any_work(cluster, tmp_path, monkeypatch):

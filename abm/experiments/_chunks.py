@@ -1,5 +1,6 @@
 """A sweep cut into chunks, and the rows of one chunk. Chunks depend on the spec alone."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -10,11 +11,12 @@ import pyarrow as pa
 from abm._code import is_from_user
 from abm._contract._batch import Batch
 from abm._contract._procedure import Procedure
-from abm._errors import MarketError
+from abm._errors import MarketError, MarketWarning
 from abm._jit import Array
 from abm._random import digest, scramble
 from abm.experiments._measures import Row, row_of
 from abm.experiments._spec import Choice, Spec, Treatment
+from abm.experiments._steps import step_rows
 from abm.experiments._table import Block, table_of
 from abm.market._market import Market
 from abm.mechanisms.optima._batch import best_of_batch
@@ -96,6 +98,12 @@ def _one_by_one(
         with _located(f"the run of {what} and seed {seed}"):
             runs.append(run(market, seed))
     rows = [row for each in runs for row in each]
+    if any(row.get("proved") not in (None, 1) for row in rows):
+        message = (
+            f"{treatment.procedure} ran out of time before it proved some of its results: see the "
+            "column proved. Those rows depend on the machine's speed. Raise its time_limit."
+        )
+        warnings.warn(message, MarketWarning, stacklevel=1)
     names = dict.fromkeys(name for row in rows for name in row)
     columns = {name: np.array([row.get(name) for row in rows], float) for name in names}
     return Block(np.repeat(np.arange(len(runs)), list(map(len, runs))), columns)
@@ -110,7 +118,12 @@ def _runner(
         build = builder_of(culture, treatment)
         return lambda market, seed: rows_of(spec, treatment, build(market, seed))
     given, options = treatment.procedure.given, treatment.procedure.parameters
-    return lambda market, seed: [row_of(solve(market, given, seed, **options), spec.measures)]
+
+    def run(market: Market, seed: int) -> list[Row]:
+        outcome = solve(market, given, seed, **options)
+        return step_rows(outcome, spec.measures) if spec.steps else [row_of(outcome, spec.measures)]
+
+    return run
 
 
 @contextmanager

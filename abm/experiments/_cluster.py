@@ -8,14 +8,12 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-import pyarrow as pa
-
 import abm
 from abm._errors import MarketError
 from abm.experiments._chunks import Chunk
 from abm.experiments._parcel import CannotTravelError, Parcel, packed
 from abm.experiments._spec import Spec
-from abm.experiments._workers import Runner, as_finished, run_parcel
+from abm.experiments._workers import Finished, Runner, as_finished, run_parcel
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -87,7 +85,7 @@ def _require_same(worker: str, theirs: Versions, ours: Versions) -> None:
             )
 
 
-def _run_remotely(versions: Versions, parcel: Parcel, chunk: Chunk) -> pa.Table:
+def _run_remotely(versions: Versions, parcel: Parcel, chunk: Chunk) -> Finished:
     _require_same("A worker", _versions(), versions)  # it may have joined late
     try:
         return run_parcel(parcel, chunk)

@@ -26,7 +26,7 @@ Row: TypeAlias = dict[str, Value]
 # In every row, in this order; a count only where a procedure keeps it.
 BASICS = ("placed", "rank_sum", "ark", "mrk", "deals", "mean_deal_size", "max_deal_size")
 RATIOS = ("ark_ratio", "mrk_ratio")
-COUNTS = ("bits", "rounds", "messages")
+COUNTS = ("bits", "rounds", "messages", "proved")
 _VERDICTS: WeakKeyDictionary[Outcome, Verdict] = WeakKeyDictionary()  # they share their searches
 
 
@@ -51,13 +51,13 @@ class Measure:
 
 
 class Recorded(Measure):
-    """One of `Outcome.measures`."""
+    """One of `Outcome.measures`, or a count."""
 
     def __init__(self, name: str) -> None:
         self.name = name
 
     def of(self, outcome: Outcome) -> Value:
-        return outcome.measures.get(self.name)
+        return (outcome.measures | counts_of(outcome)).get(self.name)
 
 
 class AverageRatio(Measure):
@@ -174,6 +174,14 @@ def as_measure(given: MeasureLike) -> Measure:
     return _BUILT_IN[given]
 
 
+def counts_of(outcome: Outcome) -> Row:
+    """With `proved`, from a search that its time limit may have cut short."""
+    proved = {"proved": outcome.details["proved"]} if "proved" in outcome.details else {}
+    return {**outcome.counts, **proved}
+
+
 def row_of(outcome: Outcome, extras: Iterable[Measure]) -> Row:
     measures = (*(_BUILT_IN[name] for name in RATIOS), *extras)
-    return outcome.measures | {each.name: each.of(outcome) for each in measures}
+    return (
+        outcome.measures | counts_of(outcome) | {each.name: each.of(outcome) for each in measures}
+    )

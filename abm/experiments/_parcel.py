@@ -51,9 +51,12 @@ def packed(spec: Spec) -> Iterator[Parcel]:
         del _AT_HOME[parcel.key]
 
 
+def at_home(parcel: Parcel) -> Spec | None:
+    """The spec itself, for a cluster whose workers are threads of this process."""
+    return _AT_HOME.get(parcel.key)
+
+
 def unpacked(parcel: Parcel) -> Spec:
-    if parcel.key in _AT_HOME:
-        return _AT_HOME[parcel.key]
     spec, imported = _loaded(parcel)
     sys.modules.update(imported)
     return spec

@@ -117,7 +117,8 @@ class Spec:
         return {"parameters": self.parameters, "procedures": procedures}
 
     def needs_model(self, treatment: Treatment) -> bool:
-        return self.steps or not (treatment.household.given is treatment.model.given is None)
+        by_rounds = self.steps and treatment.runner.kind == "protocol"
+        return by_rounds or not (treatment.household.given is treatment.model.given is None)
 
     @cached_property
     def batch_runners(self) -> list[Procedure | None]:
@@ -125,7 +126,7 @@ class Spec:
         return [each.runner if self._is_compiled(each) else None for each in self.treatments]
 
     def _is_compiled(self, treatment: Treatment) -> bool:
-        plain = not treatment.procedure.parameters and not self.needs_model(treatment)
+        plain = not (treatment.procedure.parameters or self.steps or self.needs_model(treatment))
         return plain and treatment.runner.batched and all(each.batched for each in self.measures)
 
     @cached_property

@@ -1,6 +1,7 @@
 """Run many markets under many procedures."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from itertools import islice
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import pyarrow as pa
 
-from abm._errors import MarketError, whole_number
+from abm._errors import MarketError, MarketWarning, whole_number
 from abm.experiments._checks import checked_spec
 from abm.experiments._chunks import Chunk, chunks_of
 from abm.experiments._cluster import cluster_runner
@@ -140,7 +141,12 @@ def _work(
     keep: Callable[[Chunk, pa.Table], None],
     progress: bool | None,
 ) -> None:
+    told: set[str] = set()
     with progress_bar(sum(chunk.effort for chunk in chunks()), progress) as advance:
-        for chunk, rows in run(chunks()):
+        for chunk, (rows, messages) in run(chunks()):
             keep(chunk, rows)
+            for message in messages:
+                if message not in told:
+                    told.add(message)
+                    warnings.warn(message, MarketWarning, stacklevel=3)
             advance(chunk.effort)

@@ -16,7 +16,9 @@ from abm.experiments._spec import PERIOD_MEASURES, Spec
 if TYPE_CHECKING:
     import pandas as pd
 
-_FRACTIONS = ("ark", "mean_deal_size", *RATIOS)
+_KINDS: dict[str, type] = dict.fromkeys(("ark", "mean_deal_size", *RATIOS), float) | {
+    "proved": bool
+}
 _DTYPES = {float: np.float64, int: np.int64, bool: np.bool_}
 
 
@@ -73,9 +75,7 @@ def _measures(spec: Spec, blocks: list[Block]) -> dict[str, type]:
     """The columns after the parameters, in order, and the type of each."""
     found = dict.fromkeys(name for block in blocks for name in block.measures)
     usual = ("step", *BASICS, *RATIOS, *(PERIOD_MEASURES if spec.is_open else ()), *COUNTS)
-    kinds: dict[str, type] = {
-        name: float if name in _FRACTIONS else int for name in usual if name in found
-    }
+    kinds = {name: _KINDS.get(name, int) for name in usual if name in found}
     kinds |= {each.name: each.kind for each in spec.measures}
     kinds |= {name: float for name in found if name not in kinds}
     are_means = spec.is_open and not spec.steps

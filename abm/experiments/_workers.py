@@ -8,28 +8,36 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import islice
 from threading import current_thread, main_thread
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from abm._errors import MarketError
 from abm.experiments._chunks import Chunk, run_chunk
-from abm.experiments._parcel import CannotTravelError, Parcel, packed, unpacked
+from abm.experiments._parcel import CannotTravelError, Parcel, at_home, packed, unpacked
+from abm.experiments._relay import collected
 from abm.experiments._spec import Spec
 
-Results = Iterator[tuple[Chunk, pa.Table]]
+
+class Finished(NamedTuple):
+    rows: pa.Table
+    warnings: list[str]  # that were raised where the user cannot see them
+
+
+Results = Iterator[tuple[Chunk, Finished]]
 Runner = Callable[[Iterable[Chunk]], Results]
 _log = logging.getLogger("abm.experiments")
 
 
 def as_finished(
     pool: Executor,
-    work: Callable[[Chunk], pa.Table],
+    work: Callable[[Chunk], Finished],
     window: Callable[[], int],
     chunks: Iterable[Chunk],
 ) -> Results:
     """Keep only `window` chunks in flight, so that memory stays flat."""
     chunks = iter(chunks)
-    running: dict[Future[pa.Table], Chunk] = {}
+    running: dict[Future[Finished], Chunk] = {}
     while True:
         with _interrupt_deferred():
             for chunk in islice(chunks, max(window() - len(running), 0)):
@@ -61,7 +69,7 @@ def _interrupt_deferred() -> Iterator[None]:
 @contextmanager
 def local_runner(spec: Spec, workers: int) -> Iterator[Runner]:
     with ExitStack() as stack:
-        work, parcel = partial(run_chunk, spec), None
+        work, parcel = partial(_run_here, spec), None
         if workers > 1 and spec.all_compiled:  # compiled loops release the GIL
             threads = ThreadPoolExecutor(workers)
             stack.callback(threads.shutdown, cancel_futures=True)
@@ -97,5 +105,12 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def run_parcel(parcel: Parcel, chunk: Chunk) -> pa.Table:
-    return run_chunk(unpacked(parcel), chunk)
+def run_parcel(parcel: Parcel, chunk: Chunk) -> Finished:
+    if (spec := at_home(parcel)) is not None:
+        return _run_here(spec, chunk)
+    with collected() as messages:
+        return Finished(run_chunk(unpacked(parcel), chunk), list(messages))
+
+
+def _run_here(spec: Spec, chunk: Chunk) -> Finished:
+    return Finished(run_chunk(spec, chunk), [])

@@ -248,6 +248,20 @@ def test_reports_are_asked_at_each_clearing():
     assert periods_of(model)["deals"].tolist()[1] == 0 < model.deals
 
 
+@pytest.mark.parametrize("procedure", ["ttc", "serial-dictatorship", "ttc-coloring"])
+def test_the_outcome_has_the_reports_and_can_be_explained(procedure):
+    model = OpenMarketModel(4, procedure=procedure, turnover=0, seed=1)
+    model.households[0].remove()
+    model.admit().report = list
+    model.step()
+    outcome = model.outcome
+    assert outcome.reported.preferences == {**outcome.market.preferences, 4: []}
+    assert outcome.reported.endowment == outcome.market.endowment
+    for household in model.households:
+        better = 4 - household.rank
+        assert len(abm.explain(outcome, household.label)) == better
+
+
 @pytest.mark.parametrize("procedure", ["auto", "c2-u", "crawler", "ttc-coloring", Stay])
 def test_a_market_may_empty_and_fill_again(procedure):
     model = OpenMarketModel(3, procedure=procedure, turnover=1, arrivals=0, seed=1)

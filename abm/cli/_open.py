@@ -101,7 +101,7 @@ def open_market(
         for procedure in procedures:
             require_known(f"{procedure.name} option", name, procedure.options)
     seed = settled_seed(seed)
-    keywords = {"n": 30} | culture_keywords(flags) | options
+    keywords: dict[str, Any] = {"n": 30} | culture_keywords(flags) | options
     keywords |= given({"household": household and load_code(household)})
     models = [
         abm.models.OpenMarketModel(

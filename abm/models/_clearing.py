@@ -17,6 +17,7 @@ from abm.market._parts import Parts, of_agents, parts_of
 from abm.market._views import load_of
 from abm.mechanisms._own import Mechanism
 from abm.models._exchange import Part, whole
+from abm.models._open_ledger import OpenLedger
 
 _NAMING_AGENTS = ("agent_order", "house_orders")
 
@@ -28,19 +29,19 @@ def seats_first(procedure: Procedure, market: Market) -> bool:
     return TENANTS in procedure.needs and not market.has_tenants  # or nobody would ever get one
 
 
-def part_for(procedure: Procedure, tenants: int, waiting: int) -> Part | None:
+def part_for(procedure: Procedure, ledger: OpenLedger) -> Part | None:
     """What it runs on; None if that is nobody."""
-    if NO_TENANTS in procedure.needs:
-        return waiting_list if waiting else None
-    if HOUSING_MARKET in procedure.needs:
-        return tenants_market if tenants else None
-    return whole if tenants or TENANTS not in procedure.needs else None
+    if NO_TENANTS in procedure.needs and ledger.placed:
+        return waiting_list if ledger.placed < len(ledger.tenancies) else None
+    if not ledger.placed and {TENANTS, HOUSING_MARKET}.intersection(procedure.needs):
+        return None
+    if HOUSING_MARKET in procedure.needs and not ledger.market.is_housing_market:
+        return tenants_market
+    return whole
 
 
 def waiting_list(market: Market) -> Market:
     """Those who wait, and the free seats."""
-    if not market.has_tenants:
-        return market
     _, endowment, capacity = market.arrays
     waiting = of_agents(parts_of(market), np.flatnonzero(endowment < 0))
     return market_of(replace(waiting, capacity=capacity - load_of(market, endowment)))
@@ -48,8 +49,6 @@ def waiting_list(market: Market) -> Market:
 
 def tenants_market(market: Market) -> Market:
     """The tenants, and the houses that they hold."""
-    if market.is_housing_market:
-        return market
     parts = of_agents(parts_of(market), np.flatnonzero(market.arrays.endowment >= 0))
     houses = np.unique(parts.endowment)
     renumbered = np.full(len(parts.houses), -1, np.int32)

@@ -53,10 +53,10 @@ class Ledger:
         self.patches = 0
         self._at_rank: Counter[int] = Counter()
         self._rank_sum = 0
-        given, (lists, endowment, _) = parts_of(market).given, market.arrays
         for number, label in enumerate(market.agent_labels.names):
-            rankings = (Ranking.within(self.houses, each, number) for each in (given, lists))
-            self._add(Tenancy(label, *rankings), int(endowment[number]))  # type: ignore[arg-type]
+            given = Ranking.within(self.houses, parts_of(market).given, number)
+            ranking = Ranking.within(self.houses, market.arrays.lists, number)
+            self._add(Tenancy(label, given, ranking), int(market.arrays.endowment[number]))
 
     @property
     def market(self) -> Market:

@@ -18,7 +18,7 @@ from abm.models._base import Collect, MakesHousehold, MarketModel, deals_table, 
 from abm.models._chance import Chance
 from abm.models._clearing import part_for, require_runnable, seats_first
 from abm.models._collector import Reporters
-from abm.models._exchange import whole
+from abm.models._exchange import Part, whole
 from abm.models._open_ledger import OpenLedger, Turnover
 from abm.models._stays import Stays
 from abm.procedures._solve import ProcedureLike, as_procedure
@@ -221,32 +221,34 @@ class OpenMarketModel(MarketModel):
         return due
 
     def _clear(self) -> Outcome | None:
-        ledger, exchange, before = self.ledger, self.exchange, self.ledger.market
+        exchange, before = self.exchange, self.ledger.market
         procedure = exchange.asked.chosen_for(before)
         self._made, self._cut_short = [], False
-        ledger.clearing = True
-        try:
+        with self.ledger.clearing():
             if seats_first(procedure, before):
-                for move in ledger.best_free_seats():
+                for move in self.ledger.best_free_seats():
                     self._make([move])
-            seated = self.deals
-            part = part_for(procedure, self.placed, self.population - self.placed)
+            seated, part = self.deals, part_for(procedure, self.ledger)
             if part is None:
                 return self._standing_still()
-            exchange.begin(self._chance.seed_of_clearing(self._clearings), part)
-            self._clearings += 1
             most = most_deals_on(before, procedure) if self.max_deals is None else self.max_deals
-            while self._trade(None if most is None else seated + most) is not None:
-                pass
-            exchange.end()
-        finally:
-            ledger.clearing = False
+            self._trade_to_the_end(part, None if most is None else seated + most)
         run = self._run_on(before)
         self._count_moves(before, run)
-        if seated or (part is not whole and part(before) is not before):
+        made_by, reported = exchange.made_by, exchange.reported
+        if seated and reported is not None:  # the outcome starts before they took their seats
+            reported = reported.with_endowment(before.endowment)
+        if seated or part is not whole:
             # Its own reasons and guarantees speak of the market that it saw, not of this one.
-            return Outcome(before, Procedure(name=self.procedure), exchange.seed, run)
-        return Outcome(before, exchange.made_by, exchange.seed, run, exchange.reported)
+            made_by = Procedure(name=made_by.name)
+        return Outcome(before, made_by, exchange.seed, run, reported)
+
+    def _trade_to_the_end(self, part: Part, most_deals: int | None) -> None:
+        self.exchange.begin(self._chance.seed_of_clearing(self._clearings), part)
+        self._clearings += 1
+        while self._trade(most_deals) is not None:
+            pass
+        self.exchange.end()
 
     def _count_moves(self, before: Market, run: Run) -> None:
         moved = (run.assignment != before.arrays.endowment).nonzero()[0]

@@ -1,6 +1,7 @@
 """The ledger of a market whose households come, go and change their minds."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from random import Random
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -35,7 +36,6 @@ class OpenLedger(Ledger):
     Attributes:
         free: each house's free seats.
         turnover: of the period under way.
-        clearing: while True, only deals may change anything.
     """
 
     model: "OpenMarketModel"
@@ -47,8 +47,8 @@ class OpenLedger(Ledger):
         self.free = market.arrays.capacity.copy()
         self.placed = 0
         self.turnover = Turnover([], [])
-        self.clearing = False
-        self.next_label = len(market.agent_labels)
+        self._clearing = False
+        self._next_label = len(market.agent_labels)
         self._parts: Parts | None = None  # up to date but for the endowment
         self._market: Market | None = None
         super().__init__(model, market)
@@ -56,7 +56,7 @@ class OpenLedger(Ledger):
 
     @property
     def market(self) -> Market:
-        """As it stands. There is none while nobody is here."""
+        """As it stands. Somebody must be here."""
         if self._market is None:
             if self._parts is None:
                 self._parts = replace(
@@ -74,6 +74,15 @@ class OpenLedger(Ledger):
     @property
     def rng(self) -> np.random.Generator:
         return self.chance.rng
+
+    @contextmanager
+    def clearing(self) -> Iterator[None]:
+        """Meanwhile only deals may change anything."""
+        self._clearing = True
+        try:
+            yield
+        finally:
+            self._clearing = False
 
     def end_period(self) -> Turnover:
         ended, self.turnover = self.turnover, Turnover([], [])
@@ -100,12 +109,12 @@ class OpenLedger(Ledger):
 
     def arrive(self, preferences: Iterable[Any] | None) -> Label:
         self._require_no_clearing("admit a household")
-        label = self.next_label
+        label = self._next_label
         if preferences is None:
             given = self._drawn_list()
         else:
             given = Ranking.checked(self.houses, label, preferences)
-        self.next_label += 1
+        self._next_label += 1
         self._add(Tenancy(label, given, given), -1)
         self.turnover.arrived.append(label)
         return label
@@ -167,7 +176,7 @@ class OpenLedger(Ledger):
         return self.tenancies.get(tenancy.label) is tenancy
 
     def _require_no_clearing(self, what: str) -> None:
-        if self.clearing:
+        if self._clearing:
             raise MarketError(
                 f"You cannot {what} while the market clears. "
                 "Do it in a household's step, or between the model's steps."

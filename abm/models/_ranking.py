@@ -50,7 +50,7 @@ class Ranking:
 
     @cached_property
     def by_label(self) -> dict[Label, int]:
-        """Each house's rank. It takes 25 times the list's room, so only `rank_of` asks for it."""
+        """Each house's rank. It is far larger than the list, so it is built only when asked for."""
         return dict(zip(self.labels.of(self.houses), self.ranks().tolist(), strict=True))
 
     def place_of(self, house: int) -> tuple[int, int | None]:

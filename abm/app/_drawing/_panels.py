@@ -1,0 +1,88 @@
+"""The parts of a scene that are words: the status, the log and the audit."""
+
+from abm._words import count, in_words, listing, named
+from abm.app._drawing._markup import Markup, join, small, tag
+from abm.app._scenes._scene import Moment, Scene
+from abm.app._scenes._story import Story
+from abm.app._scenes._workings import open_swaps
+from abm.audit._verdict import VERDICTS, Verdict
+from abm.market._views import summary_of
+
+_DEALS_SHOWN, _MOVES_SHOWN, _REASONS_SHOWN = 50, 8, 30
+
+
+def status(scene: Moment) -> str:
+    if not isinstance(scene, Scene):
+        return "0 agents."
+    counts = scene.round.counts if scene.round else {}
+    sent = "".join(f", {n:,} {what}" for what, n in counts.items())
+    deals = count(scene.made, "deal") + (" in this period" if scene.period else "")
+    return f"{summary_of(scene.story.market)}. {deals}{sent}."
+
+
+def _move_in_words(story: Story, agent: int, source: int, target: int) -> str:
+    who = named("agent", story.agents[agent])
+    old, new = story.house_for(agent, source), story.house_for(agent, target)
+    if source < 0:
+        return f"{who} takes {new}"
+    return f"{who} loses {old}" if target < 0 else f"{who} moves from {old} to {new}"
+
+
+def deal_log(scene: Scene) -> Markup:
+    story, first = scene.story, max(scene.made - _DEALS_SHOWN, 0)
+    held, entries = story.held_after(first), []
+    for deal in range(first, scene.made):
+        agents, targets = story.moves(deal, deal + 1)
+        shown = zip(agents[:_MOVES_SHOWN].tolist(), targets.tolist(), strict=False)
+        moves = [_move_in_words(story, agent, held[agent], target) for agent, target in shown]
+        if len(agents) > _MOVES_SHOWN:
+            moves.append(f"{len(agents) - _MOVES_SHOWN:,} more")
+        entries.append(tag("div", tag("b", f"{deal + 1}. "), listing(moves, len(moves)), "."))
+        held[agents] = targets
+    if not entries:
+        return small("No deal yet.")
+    entries.reverse()
+    if first:
+        entries.append(tag("div", f"… and {count(first, 'earlier deal')}."))
+    return tag("div", *entries, class_="abm-deals")
+
+
+def _chip(holds: bool, words: str) -> Markup:
+    return tag("span", "✓ " if holds else "✗ not ", words, class_="abm-yes" if holds else "abm-no")
+
+
+def audit(scene: Scene) -> Markup:
+    verdict = scene.verdict
+    if not isinstance(verdict, Verdict):
+        return join([verdict or ""])
+    held = {in_words(name): getattr(verdict, name) for name in VERDICTS}
+    reasons = {in_words(name): lines for name, lines in verdict.reasons.items()}
+    remark = ""
+    if scene.story.linked is not None and not len(open_swaps(scene, scene.story.market)):
+        stable = in_words("swap_stable")
+        if not held.pop(stable):
+            remark = "Agents who are not neighbours would still swap: " + " ".join(
+                reasons.pop(stable)
+            )
+        held[f"{stable} among neighbours"] = True
+    chips = [_chip(holds, words) for words, holds in held.items() if holds is not None]
+    chips += [tag("span", f"? {in_words(name)}: not settled") for name in verdict.undecided]
+    why = [
+        tag(
+            "details",
+            tag("summary", f"Why not {words}?"),
+            *(tag("div", reason) for reason in lines[:_REASONS_SHOWN]),
+            f"… and {len(lines) - _REASONS_SHOWN} more." if len(lines) > _REASONS_SHOWN else "",
+        )
+        for words, lines in reasons.items()
+    ]
+    if scene.story.outcome.details.get("proved") is False:
+        remark = "Time ran out before this result was proved the best."
+    heading = tag("b", f"Finished after {count(scene.made, 'deal')}.")
+    return join(
+        [
+            tag("div", heading, *chips, class_="abm-chips"),
+            tag("div", *why, class_="abm-reasons"),
+            small(remark),
+        ]
+    )

@@ -1,0 +1,101 @@
+"""One agent's preferences, and the network."""
+
+import math
+from functools import lru_cache, partial
+
+import networkx as nx
+import numpy as np
+
+from abm._jit import Array
+from abm._words import count, named, ordinal
+from abm.app._drawing._marks import holder
+from abm.app._drawing._markup import DEAL, GREY, Markup, box, join, line, short, small, svg, text
+from abm.app._scenes._scene import Scene
+from abm.market._parts import parts_of
+from abm.market._views import tiers_of
+
+_LEAST_BAR, _FLOOR, _MOST_LINKED = 9.5, 134, 160
+
+
+def agent_picture(scene: Scene, agent: int, width: float) -> Markup:
+    """A named bar for each house, higher for a better one: along the axis, or best first."""
+    story, start = scene.story, int(scene.story.market.arrays.endowment[agent])
+    tiers = tiers_of(story.market, agent)
+    choice = {story.houses.numbers[h]: n for n, tier in enumerate(tiers, 1) for h in tier}
+    held = int(scene.held[agent])
+    marks = {start: ("start", GREY), held: ("now" if held != start else "start and now", DEAL)}
+    most, shown = int((width - 10) / _LEAST_BAR), scene.order
+    if scene.axis is None or len(shown) > most:
+        shown = [house for n, house in enumerate(choice) if n < most - 2 or house in marks]
+    step = min((width - 10) / max(len(shown), 1), 60)
+    longest = min(max((len(str(story.houses[house])) for house in shown), default=1), 12)
+    upright = longest * 5.8 <= step
+    parts = [line(5, _FLOOR, 5 + step * len(shown), _FLOOR, GREY)]
+    for place, house in enumerate(shown):
+        x, name = 5 + step * (place + 0.5), story.houses[house]
+        height = 102 * (len(tiers) + 1 - choice[house]) / len(tiers) if house in choice else 0
+        word, color = marks.get(house, ("", "#b8c9da"))
+        hint = story.house_for(agent, house)
+        parts.append(box(x - step * 0.42, _FLOOR - height, step * 0.84, height, color, hint))
+        if word:
+            y, half = 24 if word == "start" else 11, 3 * len(word) + 2
+            parts.append(line(x, y + 3, x, _FLOOR - height, color))
+            parts.append(text(min(max(x, half), width - half), y, word, fill=color))
+        if upright:
+            parts.append(text(x, _FLOOR + 13, short(name, 12), 10))
+        else:
+            turn = f"rotate(-90 {x + 3:.1f} {_FLOOR + 4})"
+            parts.append(text(x + 3, _FLOOR + 4, short(name, 12), 10, "end", transform=turn))
+    then, now = (story.house_for(agent, house) for house in (start, held))
+    deals = count(int((story.moves(0, scene.made)[0] == agent).sum()), "deal")
+    best = ", ".join(
+        f"{ordinal(n)} {short(' = '.join(str(named('house', house)) for house in tier), 60)}"
+        for n, tier in enumerate(tiers_of(story.market, agent, parts_of(story.market).given)[:3], 1)
+    )
+    began = "Began this period" if scene.period else "Started"
+    height = _FLOOR + (18 if upright else 8 + 5.8 * longest)
+    return join(
+        [
+            svg(width, height, "The agent's preferences", *parts),
+            small(f"{best or 'Lists no house'}. {began} with {then}. Has {now}, after {deals}."),
+        ]
+    )
+
+
+@lru_cache(maxsize=8)
+def _spots(links: bytes, n: int) -> Array:
+    """Where to draw each agent, within the unit square."""
+    graph = nx.from_numpy_array(np.frombuffer(links, bool).reshape(n, n))
+    place = (
+        nx.kamada_kawai_layout
+        if n > 2 and nx.is_connected(graph)
+        else partial(nx.spring_layout, seed=0, k=2 / n**0.5)
+    )
+    spots = np.array(list(place(graph).values()))
+    return (spots - spots.min(axis=0)) / np.maximum(np.ptp(spots, axis=0), 1e-9)
+
+
+def network_picture(scene: Scene, width: float, selected: str = "") -> Markup:
+    linked, n = scene.story.linked, len(scene.story.agents)
+    if linked is None:
+        return small("Without a network, anyone may swap with anyone.")
+    if n > _MOST_LINKED:
+        return small(f"{linked.sum() // 2:,} links: too many agents to draw.")
+    height, diameter = min(width * 0.6, 300), min(26.0, 130 / math.sqrt(n))
+    x, y = (15 + _spots(linked.tobytes(), n) * [width - 30, height - 30]).T.tolist()
+    movers = {arrow.agent for arrow in scene.last_moves}
+    links = [
+        line(
+            x[one],
+            y[one],
+            x[other],
+            y[other],
+            DEAL if {one, other} <= movers else "#bbb",
+            stroke_width=3 if {one, other} <= movers else 0.8,
+            class_="abm-link",
+        )
+        for one, other in np.argwhere(np.triu(linked)).tolist()
+    ]
+    size = diameter, diameter
+    agents = (holder(scene, a, (x[a], y[a]), size, selected=selected) for a in range(n))
+    return svg(width, height, "Who may swap with whom", *links, *agents)

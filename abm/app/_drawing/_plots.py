@@ -1,0 +1,142 @@
+"""Where the houses stand, in a picture of a given width. One unit is one pixel."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+Point = tuple[float, float]
+MARGIN, NAME_SIZE, LETTER = 6, 11, 6.2
+TAG_HEIGHT = 16
+_LEAST_STEP, _RING_OPENING = 17, 0.5
+
+
+class Plot(NamedTuple):
+    """One house: the middle of its walls, where arrows end, and where its name goes."""
+
+    centre: Point
+    port: Point
+    name: Point
+
+
+class Street:
+    """Houses in a row, or in several.
+
+    Attributes:
+        seat: the width and height that one holder takes. It is a disc if they are equal, and
+            otherwise a name tag.
+        across: seats side by side in a house.
+        walls, roof: a house's width and height, and the height of its roof.
+        letters: how much of a house's name fits; if `slanted`, it is written at an angle.
+    """
+
+    def __init__(
+        self, order: Sequence[int], width: float, seats: int, longest: int, arcs: bool
+    ) -> None:
+        self.width = width
+        room = width - 2 * MARGIN
+        tags = 1 < seats <= 24 and math.ceil(len(order) / (room // 78)) * (seats + 3) <= 50
+        least = 78 if tags else _LEAST_STEP if arcs and seats == 1 else 52
+        rows = math.ceil(len(order) / max(room // least, 1))
+        if rows > 1 and not tags:
+            rows = math.ceil(len(order) / max(room // max(least, 34), 1))
+        columns = math.ceil(len(order) / rows)
+        self.step = min(room / columns, 130)
+        if tags:
+            self.across, self.seat = 1, (self.step - 12, float(TAG_HEIGHT))
+        else:
+            diameter = min(self.step * 0.9, 46 if seats == 1 else 11)
+            self.across = max(1, min(int((self.step - 6) / diameter), seats))
+            self.seat = diameter, diameter
+        self.walls = (
+            min(self.across * self.seat[0] + 6, self.step - 1),
+            math.ceil(seats / self.across) * self.seat[1] + 6,
+        )
+        self.roof = min(self.step * 0.3, 13)
+        self.slanted = longest * LETTER > self.step and self.step < 70
+        self.letters = 13 if self.slanted else self.step / LETTER
+        self.sky = min(140.0, width / 6) if arcs and rows == 1 else 26.0 if arcs else 4.0
+        names = 12 + 4.6 * min(longest, 13) if self.slanted else 20
+        depth = self.sky + self.roof + self.walls[1] + names
+        self.height = rows * depth
+        self.plots = {}
+        for place, house in enumerate(order):
+            row, column = divmod(place, columns)
+            x = width / 2 + (column - (columns - 1) / 2) * self.step
+            top = row * depth + self.sky + self.roof
+            self.plots[house] = Plot(
+                (x, top + self.walls[1] / 2),
+                (x, top - self.roof - 2),
+                (x, top + self.walls[1] + NAME_SIZE + 2),
+            )
+
+    def path(self, source: int, target: int, apart: float) -> str:
+        """An arc overhead. Arcs there and back run `apart`, so that both can be seen."""
+        (x1, y1), (x2, y2) = self.plots[source].port, self.plots[target].port
+        rise = (0.14 + 1.05 * (abs(x2 - x1) / self.width) ** 0.6) * self.sky
+        if apart:
+            shift = math.copysign(min(self.step * 0.14, apart), x2 - x1)
+            rise *= 1 if x2 > x1 else 0.72
+            x1, x2 = (x1 - shift, x2 + shift) if x2 > x1 else (x1 + shift, x2 - shift)
+        first, second = y1 - rise, y2 - rise
+        return f"M{x1:.1f} {y1:.1f}C{x1:.1f} {first:.1f} {x2:.1f} {second:.1f} {x2:.1f} {y2:.1f}"
+
+    def door(self, house: int) -> Point:
+        """Where an arrow from below ends."""
+        x, y = self.plots[house].centre
+        return x, y + self.walls[1] / 2 + 1
+
+
+class Ring(Street):
+    """A street of single seats bent into a horseshoe, with the arrows inside."""
+
+    def __init__(self, order: Sequence[int], width: float, height: float, longest: int) -> None:
+        self.width, self.height, self.across, self.slanted = width, height, 1, False
+        self.letters = min(longest, 7)
+        self.middle = width / 2, height / 2
+        reach_x = min(width / 2 - 20 - self.letters * LETTER, height * 0.75)
+        spots = _evenly_round(reach_x, height / 2 - 34, len(order))
+        self.step = math.dist(spots[0], spots[1])
+        diameter = min(self.step * 0.8, 30)
+        self.seat, self.walls, self.roof = (diameter, diameter), (diameter, diameter), diameter / 5
+        self.plots = {}
+        for house, (x, y) in zip(order, spots, strict=True):
+            out_x, out_y = x / math.hypot(x, y), y / math.hypot(x, y)
+            x, y, half = x + width / 2, y + height / 2, diameter * 0.62
+            name_x = x + out_x * (half + self.letters * LETTER / 2 + 2)
+            self.plots[house] = Plot(
+                (x, y),
+                (x - out_x * (half + 2), y - out_y * (half + 2)),
+                (name_x, y + out_y * (half + 9) + 3),
+            )
+
+    def path(self, source: int, target: int, apart: float) -> str:
+        (x1, y1), (x2, y2) = self.plots[source].port, self.plots[target].port
+        length = math.dist((x1, y1), (x2, y2))
+        pull = min(0.2 + 1.2 * length / self.height, 0.8)
+        x, y = (x1 + x2) / 2, (y1 + y2) / 2
+        x += (self.middle[0] - x) * pull + 2 * apart * (y2 - y1) / length
+        y += (self.middle[1] - y) * pull - 2 * apart * (x2 - x1) / length
+        return f"M{x1:.1f} {y1:.1f}Q{x:.1f} {y:.1f} {x2:.1f} {y2:.1f}"
+
+
+def _evenly_round(reach_x: float, reach_y: float, spots: int) -> list[Point]:
+    """Equally spaced on an ellipse, clockwise from the lower left to the lower right."""
+    angles = np.linspace(_RING_OPENING / 2, 2 * math.pi - _RING_OPENING / 2, 200)
+    x, y = -reach_x * np.sin(angles), reach_y * np.cos(angles)
+    way = np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(y))))
+    stops = np.linspace(0, way[-1], spots)
+    return list(
+        zip(np.interp(stops, way, x).tolist(), np.interp(stops, way, y).tolist(), strict=True)
+    )
+
+
+def street_for(order: Sequence[int], width: float, seats: int, longest: int, arcs: bool) -> Street:
+    """A row where it can be read; in a narrow picture with arrows between houses, a ring."""
+    crowded = (width - 2 * MARGIN) / len(order) < (_LEAST_STEP if width > 800 else 28)
+    if arcs and seats == 1 and crowded and len(order) > 2:
+        ring = Ring(order, width, min(width, 315 if width < 800 else 400), longest)
+        if ring.step >= _LEAST_STEP:
+            return ring
+    return Street(order, width, seats, longest, arcs)

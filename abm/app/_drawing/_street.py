@@ -1,0 +1,178 @@
+"""The market as a street of houses, or as a summary when it is too large."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from abm._words import count
+from abm.app._drawing._marks import ARROWS, arrow_heads, badge, holder, key
+from abm.app._drawing._markup import FAINT, GREY, Markup, box, join, shade, short, svg, tag, text
+from abm.app._drawing._plots import MARGIN, NAME_SIZE, Point, street_for
+from abm.app._scenes._scene import Arrow, Moment, Scene
+from abm.app._scenes._workings import workings_of
+from abm.market._views import load_of
+
+_SPARE_SEATS = 24  # the most seats drawn in a house that is never that full
+
+
+def market_picture(scene: Moment, width: float, selected: str = "") -> Markup:
+    if not isinstance(scene, Scene):
+        return _caption("Nobody lives here in this period.")
+    return _Picture(scene, width, selected).whole() if scene.is_drawable else _summary(scene, width)
+
+
+def _caption(words: str) -> Markup:
+    return tag("div", words, class_="abm-caption") if words else join([])
+
+
+class _Picture:
+    """Houses with their holders inside, arrows between them, and the unplaced below."""
+
+    def __init__(self, scene: Scene, width: float, selected: str) -> None:
+        self.scene, self.selected, self.workings = scene, selected, workings_of(scene)
+        market = scene.story.market
+        _, endowment, capacity = market.arrays
+        loads = [load_of(market, held).max() for held in (endowment, scene.held)]
+        self.seats = np.minimum(capacity, max(*loads, min(len(endowment), _SPARE_SEATS))).tolist()
+        longest = max(len(str(name)) for name in scene.story.houses.names)
+        self.street = street_for(
+            scene.order, width, max(*self.seats, 1), longest, market.has_tenants
+        )
+        self.arrows = [*self.workings.arrows, *(scene.improving_moves or scene.last_moves)]
+        # Until the end, a newcomer keeps its spot below the street after it has moved in.
+        outside = scene.held < 0 if scene.finished else (scene.held < 0) | (endowment < 0)
+        self.crowd = {agent: n for n, agent in enumerate(np.flatnonzero(outside).tolist())}
+        self.crowd_step = 40.0 if width > 600 and len(self.crowd) * 40 <= 2 * width else 25.0
+        self.crowd_columns = max(min(int(width // self.crowd_step), len(self.crowd)), 1)
+
+    def seat(self, house: int, number: int) -> Point:
+        street = self.street
+        across = min(street.across, max(self.seats[house], 1))
+        row, column = divmod(number, across)
+        x, y = street.plots[house].centre
+        rows = math.ceil(max(self.seats) / street.across)
+        return (
+            x + (column - (across - 1) / 2) * street.seat[0],
+            y + (row - (rows - 1) / 2) * street.seat[1],
+        )
+
+    def spot(self, agent: int) -> Point:
+        row, column = divmod(self.crowd[agent], self.crowd_columns)
+        return (
+            self.street.width / 2 + (column - (self.crowd_columns - 1) / 2) * self.crowd_step,
+            self.street.height + 22 + (row + 0.5) * self.crowd_step,
+        )
+
+    def path(self, arrow: Arrow) -> str:
+        kind, agent, source, target = arrow
+        if source >= 0 and target >= 0:
+            if not ARROWS[kind].directed:
+                return self.street.path(min(source, target), max(source, target), 0)
+            return self.street.path(source, target, 8) if source != target else ""
+        if agent not in self.crowd or source == target:
+            return ""
+        x, y = self.spot(agent)
+        ends = [(x, y - self.crowd_step / 2), self.street.door(max(source, target))]
+        (x1, y1), (x2, y2) = ends if source < 0 else ends[::-1]
+        return f"M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}"
+
+    def strokes(self, kind: str) -> list[Markup]:
+        color, width, opacity, _, directed = ARROWS[kind]
+        paths = dict.fromkeys(self.path(arrow) for arrow in self.arrows if arrow.kind == kind)
+        style = {
+            "fill": "none",
+            "stroke": color,
+            "stroke_width": width,
+            "opacity": opacity * min(1, 7 / math.sqrt(len(paths) + 1)),
+            "class_": f"abm-{kind}",
+        }
+        if directed:
+            style["marker_end"] = f"url(#abm-head-{kind})"
+        return [tag("path", d=path, **style) for path in paths if path]
+
+    def agent(self, agent: int, centre: Point, size: Point) -> Markup:
+        states = ["abm-gone"] if agent in self.workings.gone else []
+        drawn = holder(self.scene, agent, centre, size, *states, selected=self.selected)
+        if agent not in self.workings.badges:
+            return drawn
+        corner = centre[0] + size[0] * 0.25, centre[1] - size[1] * 0.5 - 1
+        return join([drawn, badge(*self.workings.badges[agent], corner)])
+
+    def house(self, house: int) -> Iterator[Markup]:
+        street, story = self.street, self.scene.story
+        (x, y), _, (name_x, name_y) = street.plots[house]
+        half, top = street.walls[0] / 2, y - street.walls[1] / 2
+        name, seats = story.houses[house], int(story.market.arrays.capacity[house])
+        yield tag(
+            "path",
+            tag("title", f"{name}: {count(seats, 'seat')}"),
+            d=f"M{x - half:.1f} {top + street.walls[1]:.1f}V{top:.1f}L{x:.1f} "
+            f"{top - street.roof:.1f}L{x + half:.1f} {top:.1f}V{top + street.walls[1]:.1f}Z",
+            class_="abm-house" if seats else "abm-house abm-shut",
+        )
+        label = short(name, street.letters)
+        if street.slanted:
+            turn = f"rotate(-55 {name_x + 4:.1f} {name_y - 6:.1f})"
+            yield text(name_x + 4, name_y - 4, label, NAME_SIZE, "end", transform=turn)
+        else:
+            yield text(name_x, name_y, label, NAME_SIZE)
+
+    def residents(self, house: int) -> Iterator[Markup]:
+        holders = self.scene.holders[house]
+        width, height = self.street.seat[0] - 1, self.street.seat[1] - 1
+        for number in range(self.seats[house]):
+            x, y = self.seat(house, number)
+            if number < len(holders):
+                yield self.agent(holders[number], (x, y), (width, height))
+            else:
+                left, top = x - width / 2, y - height / 2
+                yield box(left, top, width, height, "none", rx=height / 2, class_="abm-free")
+
+    def whole(self) -> Markup:
+        scene, street, workings = self.scene, self.street, self.workings
+        strokes = {kind: drawn for kind in ARROWS if (drawn := self.strokes(kind))}
+        parts = [arrow_heads(strokes)]
+        parts += [part for house in street.plots for part in self.house(house)]
+        parts += [stroke for drawn in strokes.values() for stroke in drawn]
+        parts += [part for house in street.plots for part in self.residents(house)]
+        height = street.height
+        if self.crowd or scene.period:
+            waiting, size = scene.holders[-1], (self.crowd_step - 3, self.crowd_step - 3)
+            words = f"Without a house: {len(waiting)}"
+            parts.append(text(MARGIN, height + 14, words, anchor="start", fill=GREY))
+            parts += [self.agent(agent, self.spot(agent), size) for agent in waiting]
+            rows = max(math.ceil(len(self.crowd) / self.crowd_columns), 1)
+            height += 24 + rows * self.crowd_step
+        note = "Houses in priority order" if scene.axis is None else "Houses along the axis"
+        return join(
+            [
+                svg(street.width, height, "The houses and their holders", *parts),
+                _caption(workings.caption),
+                key(strokes, dict(workings.badges.values()), bool(workings.gone), note),
+            ]
+        )
+
+
+def _summary(scene: Scene, width: float) -> Markup:
+    """Every agent's standing now and at the start, each sorted from best to worst."""
+    parts = []
+    for top, title, shown in ((20, "At the start", Scene(scene.story, 0, 0)), (92, "Now", scene)):
+        qualities = np.sort(np.where(shown.held < 0, -1.0, shown.quality))[::-1]
+        bins = np.array_split(qualities, min(len(qualities), 160))
+        firsts, placed = (shown.now.choices == 1).sum(), (shown.held >= 0).sum()
+        words = f"{title}: {placed:,} placed, {firsts:,} with their first choice"
+        parts.append(text(0, top - 6, words, anchor="start"))
+        for place, group in enumerate(bins):
+            middle, step = group[len(group) // 2], width / len(bins)
+            parts.append(
+                box(place * step, top, step + 0.5, 44, FAINT if middle < 0 else shade(middle))
+            )
+    note = "Too many to draw one by one: from best off to worst, and grey has no house"
+    return join(
+        [
+            svg(width, 140, "A summary of the market", *parts),
+            _caption(workings_of(scene).caption),
+            key([], {}, False, note),
+        ]
+    )

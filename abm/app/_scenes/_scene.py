@@ -1,0 +1,140 @@
+"""One moment of a run."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from abm._jit import Array
+from abm.agents._node import Message
+from abm.app._scenes._story import Fortunes, Story
+from abm.audit._verdict import Verdict
+from abm.market._parts import parts_of
+
+MOST_HOUSES, MOST_AGENTS = 80, 400  # to draw one by one
+
+
+class Arrow(NamedTuple):
+    """From an agent's place to a house; −1 is the street."""
+
+    kind: str
+    agent: int
+    source: int
+    target: int
+
+
+@dataclass(frozen=True)
+class Workings:
+    """What the procedure is doing at one moment.
+
+    Attributes:
+        gone: the agents who have left the market with what they hold.
+        badges: a kind of mark for some agents, and the sign to write in it.
+    """
+
+    caption: str = ""
+    arrows: Sequence[Arrow] = ()
+    gone: frozenset[int] = frozenset()
+    badges: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+
+
+class NodeState(NamedTuple):
+    active: bool | None
+    assigned: bool
+    successor: int
+    coin: bool | None
+    color: int | None
+
+
+class Round(NamedTuple):
+    """A protocol after one round. A large market keeps only the counts."""
+
+    counts: Mapping[str, int]
+    nodes: Sequence[NodeState] = ()
+    sent: Sequence[tuple[Sequence[int] | None, Message]] = ()  # None is a broadcast
+
+
+class Period(NamedTuple):
+    """An open market after one period. `columns` hold every period of the run so far, or more."""
+
+    number: int
+    arrived: Sequence[object]
+    left: Sequence[object]
+    columns: Mapping[str, Sequence[float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The story after `made` deals, of which those from `before` on were made in this step."""
+
+    story: Story
+    made: int
+    before: int
+    finished: bool = False
+    round: Round | None = None
+    period: Period | None = None
+
+    @cached_property
+    def held(self) -> Array:
+        return self.story.held_after(self.made)
+
+    @cached_property
+    def now(self) -> Fortunes:
+        return self.story.fortunes_after(self.made)
+
+    @property
+    def is_drawable(self) -> bool:
+        story = self.story
+        return 0 < len(story.houses) <= MOST_HOUSES and len(story.agents) <= MOST_AGENTS
+
+    @property
+    def axis(self) -> Array | None:
+        # An axis recognised anew in each period would shuffle the street.
+        return parts_of(self.story.market).axis if self.period else self.story.axis
+
+    @property
+    def order(self) -> list[int]:
+        return list(range(len(self.story.houses))) if self.axis is None else self.axis.tolist()
+
+    @cached_property
+    def quality(self) -> list[float]:
+        """1 for an agent with a first choice, down to 0 at the end of its list."""
+        last = np.maximum(np.diff(self.story.market.arrays.lists.start) - 1, 1)
+        ahead = len(self.story.houses) - self.now.ranks
+        return np.where(self.now.choices > 0, 1 - ahead / last, 0).tolist()
+
+    @cached_property
+    def holders(self) -> dict[int, list[int]]:
+        """By house; under −1, those without one."""
+        holders = defaultdict(list)
+        for agent, house in enumerate(self.held.tolist()):
+            holders[house].append(agent)
+        return holders
+
+    @cached_property
+    def last_moves(self) -> list[Arrow]:
+        return _arrows("deal", self.story.held_after(self.before), self.held)
+
+    @property
+    def verdict(self) -> Verdict | str | None:
+        return self.story.verdict if self.finished else None
+
+    @cached_property
+    def improving_moves(self) -> list[Arrow]:
+        """At the end, moves that would help someone and hurt nobody."""
+        if not isinstance(self.verdict, Verdict) or not self.verdict.improvement:
+            return []
+        numbers = self.story.houses.numbers
+        better = [numbers.get(house, -1) for house in self.verdict.improvement.values()]
+        return _arrows("witness", self.held, np.array(better))
+
+
+Moment = Scene | Period  # an open market in which nobody lives has only its period
+
+
+def _arrows(kind: str, before: Array, after: Array) -> list[Arrow]:
+    movers = np.flatnonzero(before != after).tolist()
+    return [Arrow(kind, agent, int(before[agent]), int(after[agent])) for agent in movers]

@@ -9,6 +9,7 @@ from abm.audit._verdict import VERDICTS, check
 from abm.market._market import Market
 from abm.market._outcome import Outcome, choice_counts
 from abm.mechanisms.optima._optima import best_measures
+from abm.procedures._honesty import honesty
 from abm.procedures._registry import PROCEDURES
 from abm.procedures._solve import ProcedureLike, as_procedure, solve
 
@@ -93,9 +94,13 @@ def _row(procedure: Procedure, outcome: Outcome, earlier: Result | None) -> Row:
         **outcome.measures,
         "first_choices": choice_counts(outcome).get(1, 0),
         **verdicts,
-        "strategy_proof": is_strategy_proof(procedure.chosen_for(outcome.market)),
+        "strategy_proof": is_strategy_proof(procedure, outcome.market),
         "same_as": earlier.row["procedure"] if earlier else None,
     }
+
+
+def is_strategy_proof(procedure: Procedure, market: Market) -> bool:
+    return honesty(procedure, market).safe is True
 
 
 def with_ratios(market: Market, rows: Iterable[Row]) -> list[Row]:
@@ -109,10 +114,6 @@ def with_ratios(market: Market, rows: Iterable[Row]) -> list[Row]:
         }
         for row in rows
     ]
-
-
-def is_strategy_proof(procedure: Procedure) -> bool:
-    return "strategy_proof" in procedure.guarantees
 
 
 HEADINGS = {

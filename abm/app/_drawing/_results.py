@@ -1,0 +1,105 @@
+"""Who got what, by person and by house, and why someone did not get more."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from abm._words import count, listing, named
+from abm.app._drawing._markup import Markup, action, join, row, small, table, tag
+from abm.app._scenes._story import Story
+from abm.market._choices import choice_words, choices_in_words
+from abm.market._labels import Label
+from abm.market._loads import Load, loads_of
+
+_MOST_ROWS = 100
+
+
+def _matches(search: str, *names: object) -> bool:
+    return any(
+        search.strip().casefold() in str(name).casefold() for name in names if name is not None
+    )
+
+
+def _first_of(headings: list[str], rows: Iterator[Markup], class_: str) -> Markup:
+    shown = list(islice(rows, _MOST_ROWS + 1))
+    if not shown:
+        return small("No name matches.")
+    more = f"The first {_MOST_ROWS} rows. Search for the others, or download them all."
+    return join(
+        [table(headings, shown[:_MOST_ROWS], class_), small(more) if shown[_MOST_ROWS:] else ""]
+    )
+
+
+def result_summary(story: Story, seed: int) -> Markup:
+    result = story.result
+    placed = f"{int((result.assignment >= 0).sum()):,} of {len(story.agents):,} placed"
+    choices = listing((f"{n:,} {words}" for words, n in choices_in_words(result, 3)), 7)
+    return tag(
+        "div",
+        tag("b", f"{placed} by {story.procedure.name}, with seed {seed}. "),
+        f"{choices}." if choices else "",
+        class_="abm-summary",
+    )
+
+
+def by_person(story: Story, search: str, asked: str, answer: Markup) -> Markup:
+    """Under the row of the agent who is `asked` about comes the `answer`."""
+    has_tenants = story.market.has_tenants
+    headings = ["Person", "Gets", "Choice", *(["Started in"] if has_tenants else []), ""]
+
+    def rows() -> Iterator[Markup]:
+        houses = story.houses.of(story.result.assignment)
+        starts = story.houses.of(story.market.arrays.endowment)
+        people = zip(story.agents.names, houses, choice_words(story.result), starts, strict=True)
+        for name, house, choice, start in people:
+            if not _matches(search, name, house):
+                continue
+            cells = [name, "no house" if house is None else house, choice or "-"]
+            if has_tenants:
+                cells.append("-" if start is None else start)
+            is_asked = str(name) == asked
+            why = action("why", "" if is_asked else name, "close" if is_asked else "why?")
+            below = tag("tr", tag("td", answer, colspan=len(headings)), class_="abm-why")
+            yield join([row(*cells, why), below if is_asked else ""])
+
+    return _first_of(headings, rows(), "abm-people")
+
+
+def by_house(story: Story, search: str) -> Markup:
+    loads, residents = loads_of(story.result), defaultdict(list)
+    for agent, house in story.result.allocation.items():
+        residents[house].append(agent)
+
+    def filled(load: Load) -> Markup:
+        share = f"width:{100 * load.placed / max(load.capacity, 1):.0f}%"
+        bar = tag("i", tag("i", style=share), class_="abm-load")
+        return join([bar, f"{load.placed:,} of {load.capacity:,}"])
+
+    def rules(load: Load) -> str:
+        least = f"opens with {load.minimum}" if load.minimum else ""
+        return ", ".join(filter(None, [f"group {load.group}" if load.group else "", least]))
+
+    houses = (
+        row(load.name, filled(load), listing(residents[load.name], 40) or "nobody", rules(load))
+        for load in loads.houses
+        if _matches(search, load.name, load.group, *residents[load.name])
+    )
+    groups = [row(load.name, filled(load)) for load in loads.groups if _matches(search, load.name)]
+    return join(
+        [
+            _first_of(["House", "Load", "People", ""], houses, "abm-houses"),
+            table(["Group", "Load"], groups, "abm-groups") if groups else "",
+        ]
+    )
+
+
+def reasons(story: Story, agent: int, why: Mapping[Label, str]) -> Markup:
+    """`why` is what `explain` says of each house that the agent put higher."""
+    who = named("agent", story.agents[agent])
+    if not why:
+        return join([f"{who} put no house higher."])
+    lines = (
+        tag("div", tag("b", f"{story.house_for(agent, story.houses.numbers[house])}: "), reason)
+        for house, reason in why.items()
+    )
+    return join([tag("div", f"{who} put {count(len(why), 'house')} higher."), *lines])

@@ -1,0 +1,73 @@
+"""Settings in a link. A link names only what is built in: never a file, and never code."""
+
+from dataclasses import replace
+from urllib.parse import parse_qsl, urlencode
+
+from abm._errors import MarketError, require_known
+from abm.app._state._examples import EXAMPLES, Example
+from abm.app._state._settings import (
+    OPEN_MARKET,
+    Generated,
+    Lie,
+    Settings,
+    Value,
+    value_of,
+    without_blanks,
+)
+
+
+def query_of(settings: Settings) -> str:
+    """Empty if the run rests on a file, which a link cannot carry."""
+    source, network, lie = settings.source, settings.network, settings.lie
+    values: dict[str, Value] = {"procedure": settings.procedure, "seed": settings.seed}
+    if network is not None and not isinstance(network, str):
+        return ""
+    if isinstance(source, Generated):
+        values |= {"n": source.n, "culture": source.culture, **source.parameters}
+        values |= source.life or {}
+    elif isinstance(source, Example):
+        values["example"] = source.name
+    else:
+        return ""
+    values["network"] = network
+    if lie:
+        values["liar"] = lie.agent
+        values["report"] = ",".join("-".join(map(str, tier)) for tier in lie.report)
+    return urlencode(without_blanks(values), safe=",:")
+
+
+def settings_of(query: str, start: Settings) -> Settings:
+    """What the link leaves out comes from `start`; a market is described whole or not at all."""
+    texts = dict(parse_qsl(query))
+    procedure, seed = texts.pop("procedure", None), texts.pop("seed", None)
+    network, liar, report = (texts.pop(name, "") for name in ("network", "liar", "report"))
+    settings = start
+    if "example" in texts:
+        require_known("example", texts["example"], EXAMPLES)
+        example = EXAMPLES[texts["example"]]
+        settings = Settings(example, example.procedure, start.seed)
+    elif "n" in texts or "culture" in texts:
+        settings = Settings(_generated(texts), seed=start.seed)
+    return replace(
+        settings,
+        procedure=procedure or settings.procedure,
+        seed=settings.seed if seed is None else value_of(seed),
+        network=network or settings.network,
+        lie=_lie(liar, report) if liar else None,
+    )
+
+
+def _generated(texts: dict[str, str]) -> Generated:
+    culture = texts.pop("culture", Generated.culture)
+    values = {name: value_of(text) for name, text in texts.items()}
+    n = values.pop("n", Generated.n)
+    life = {name: values.pop(name) for name in OPEN_MARKET if name in values}
+    return Generated(n, culture, values, {**OPEN_MARKET, **life} if life else None)
+
+
+def _lie(liar: str, report: str) -> Lie:
+    try:
+        tiers = [tuple(map(int, tier.split("-"))) for tier in report.split(",") if tier]
+        return Lie(int(liar), tuple(tiers))
+    except ValueError:
+        raise MarketError("The link's liar and report must be numbers.") from None

@@ -1,0 +1,104 @@
+"""From settings to a market, a model, and its recorded run."""
+
+from dataclasses import dataclass
+
+from abm import _limits
+from abm._contract._procedure import Options
+from abm._errors import MarketError, real_number, require_known, whole_number
+from abm.app._scenes._film import Film, Model, Progress, record
+from abm.app._scenes._scene import Scene
+from abm.app._scenes._story import Story
+from abm.app._state._lies import with_lie
+from abm.app._state._rules import ruled
+from abm.app._state._settings import Files, Generated, Settings, without_blanks
+from abm.app._state._uploads import inspected
+from abm.files._inspect import Inspection
+from abm.market._cultures import CULTURES, as_culture
+from abm.market._market import Market
+from abm.models import HouseMarketModel, OpenMarketModel
+from abm.procedures._registry import look_up
+
+
+class UnreadError(MarketError):
+    """The files did not read. The inspection says what would read them."""
+
+    def __init__(self, inspection: Inspection) -> None:
+        super().__init__(inspection.problem)
+        self.inspection = inspection
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`market` has the true lists; of an open market, those at the start."""
+
+    settings: Settings
+    market: Market
+    inspection: Inspection | None
+    film: Film
+
+    @property
+    def seed(self) -> int:
+        return self.film.model.seed
+
+    @property
+    def story(self) -> Story | None:
+        """Of the whole run; an open market has one for each period instead."""
+        last = self.film.moments[-1]
+        return last.story if isinstance(last, Scene) and not last.period else None
+
+
+def market_for(settings: Settings) -> tuple[Market, Inspection | None]:
+    source, seed = settings.source, whole_number("seed", settings.seed)
+    if isinstance(source, Generated):
+        return _generate(source, seed), None
+    if not isinstance(source, Files):
+        return source.market, None
+    inspection = inspected(source, seed)
+    if inspection.market is None:
+        raise UnreadError(inspection)
+    return ruled(inspection.market, source.rules), inspection
+
+
+def _generate(source: Generated, seed: int) -> Market:
+    require_known("culture", source.culture, CULTURES)  # the others read a file or run code
+    culture = as_culture(source.culture, source.parameters)
+    n = whole_number("n", source.n, 1)
+    houses = whole_number("m", source.parameters.get("m", n), 1)
+    for size, what in ((n, "agents"), (houses, "houses")):
+        _limits.require_within(size, _limits.PAGE_GENERATED_AGENTS, f"generated {what} on the page")
+    return culture.market(n, seed)
+
+
+def options_for(settings: Settings) -> Options:
+    """The network is remembered while a procedure that takes none is shown."""
+    takes_it = "network" in look_up(settings.procedure).options
+    return {"network": settings.network} if takes_it and settings.network else {}
+
+
+def model_for(settings: Settings, market: Market) -> Model:
+    source, procedure = settings.source, look_up(settings.procedure)
+    way_out = "The command line takes larger markets."
+    _limits.require_within(len(market.agents), _limits.PAGE_AGENTS, "agents on the page", way_out)
+    if not isinstance(source, Generated) or source.life is None:
+        return HouseMarketModel(
+            market=with_lie(market, settings.lie),
+            procedure=procedure,
+            seed=settings.seed,
+            **options_for(settings),
+        )
+    periods = whole_number("periods", source.life["periods"], 1)
+    _limits.require_within(periods, _limits.PAGE_PERIODS, "periods on the page")
+    arrivals = real_number("arrivals", source.life["arrivals"] or 0)
+    _limits.require_within(int(arrivals), _limits.PAGE_GENERATED_AGENTS, "arrivals on the page")
+    typed: Options = {**source.parameters, **without_blanks(source.life), "seed": settings.seed}
+    return OpenMarketModel(len(market.agents), source.culture, procedure, **typed)
+
+
+def run_for(
+    settings: Settings, market: Market, inspection: Inspection | None, progress: Progress
+) -> Run:
+    run = Run(settings, market, inspection, record(model_for(settings, market), progress, market))
+    if run.story:
+        progress("Auditing the result")
+        run.story.prepare()
+    return run

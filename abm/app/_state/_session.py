@@ -1,0 +1,233 @@
+"""One tab's run, and where the viewer is in it. A change that fails leaves the run as it was."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from abm._budget import NoExactOddsError, SearchLimitError
+from abm._contract._procedure import why_unfit
+from abm._errors import MarketError, whole_number
+from abm._words import listing
+from abm.app._scenes._film import Progress
+from abm.app._scenes._story import with_distinct_names
+from abm.app._state import _lies, _offers
+from abm.app._state._address import settings_of
+from abm.app._state._controls import for_the_page
+from abm.app._state._offers import Offer
+from abm.app._state._rules import RULE_FORMS, with_rule
+from abm.app._state._runs import Run, UnreadError, market_for, options_for, run_for
+from abm.app._state._settings import AUTO, Files, Generated, Lie, Settings, Source, Upload, new_seed
+from abm.files._inspect import Inspection
+from abm.market._market import Market
+from abm.procedures._registry import PROCEDURES, look_up
+
+
+class Notice(NamedTuple):
+    message: str
+    offers: Sequence[Offer] = ()
+    is_refusal: bool = True
+
+
+class Session:
+    """Methods that change the run may be slow, and tell `progress` how far they are.
+
+    Attributes:
+        settings, run: what is shown; `run` is None until the first one is ready.
+        files: the latest uploads. They are kept when they do not read, so that an option can
+            still settle them.
+        step, selected, tab: the moment, the agent's name, and the tab that are shown.
+    """
+
+    def __init__(self, start: Settings, progress: Progress = lambda words: None) -> None:
+        self.settings, self.progress = start, progress
+        self.run: Run | None = None
+        self.files = start.source if isinstance(start.source, Files) else Files()
+        self.generated = start.source if isinstance(start.source, Generated) else Generated()
+        self.notice: Notice | None = None
+        self.step, self.selected, self.tab = 0, "", "charts"
+
+    def open(self, query: str = "") -> None:
+        """Show what a link describes, or else what the page was started with."""
+        try:
+            self.show(settings_of(query, self.settings))
+        except MarketError as error:
+            self.refuse(str(error))
+        if self.run is None and query:
+            refusal = self.notice
+            self.show(self.settings)
+            self.notice = refusal
+
+    def refuse(self, message: str) -> None:
+        self.notice = Notice(for_the_page(message))
+
+    def change(self, change: Callable[[Settings], Settings]) -> None:
+        self.show(change(self.settings))
+
+    def show(self, settings: Settings) -> None:
+        try:
+            market, inspection = self._market_for(settings)
+            look_up(settings.procedure)
+        except UnreadError as error:
+            assert isinstance(settings.source, Files)
+            self.files, seed = settings.source, whole_number("seed", settings.seed)
+            offers = _offers.readings(settings, self.files, error.inspection, seed)
+            self.notice = Notice(error.inspection.problem, offers)
+            return
+        except MarketError as error:
+            self.refuse(str(error))
+            return
+        settings, notice = self._suited(settings, market)
+        try:
+            run = run_for(settings, market, inspection, self.progress)
+        except MarketError as error:
+            reason = _why_unfit(settings, market) or str(error)
+            offers = [
+                each
+                for each in _offers.remedies(settings, reason)
+                if each.settings != self.settings
+            ]
+            self.notice = Notice(for_the_page(reason, flags=False), offers)
+            return
+        self._start(run)
+        self.notice = notice
+
+    def _market_for(self, settings: Settings) -> tuple[Market, Inspection | None]:
+        run = self.run
+        if run and (settings.source, settings.seed) == (run.settings.source, run.settings.seed):
+            return run.market, run.inspection
+        self.progress("Reading" if isinstance(settings.source, Files) else "Drawing the market")
+        return market_for(settings)
+
+    def _suited(self, settings: Settings, market: Market) -> tuple[Settings, Notice | None]:
+        """A new file runs as `abm run` would. A changed market keeps the procedure if it can."""
+        if self.run is None or settings.source == self.settings.source:
+            return settings, None
+        if settings.procedure != self.settings.procedure:
+            return settings, None
+        if _preferences_of(settings.source) not in (None, _preferences_of(self.settings.source)):
+            return replace(settings, procedure=AUTO, network=None), None
+        reason = _why_unfit(settings, market)
+        if reason is None or why_unfit(PROCEDURES[AUTO], market):
+            return settings, None
+        message = f"{for_the_page(reason, flags=False)} The procedure is now {AUTO}."
+        return replace(settings, procedure=AUTO), Notice(message, is_refusal=False)
+
+    def _start(self, run: Run) -> None:
+        source, lie = run.settings.source, run.settings.lie
+        was_at_end = self.run is not None and 0 < self.step == self.run.film.steps
+        edits_lie = lie != self.settings.lie and source == self.settings.source
+        if isinstance(source, Files):
+            is_new = self.run is None or source.preferences != _preferences_of(self.settings.source)
+            self.files, self.tab = source, "file" if is_new else self.tab
+        elif isinstance(source, Generated):
+            self.generated = source
+        if lie and run.story:
+            self.selected = str(run.story.agents[lie.agent])
+        self.step = run.film.steps if isinstance(source, Files) or (edits_lie and was_at_end) else 0
+        self.settings, self.run = run.settings, run
+
+    def go_to(self, step: int) -> None:
+        if self.run:
+            self.step = min(max(step, 0), self.run.film.steps)
+
+    def new_market(self) -> None:
+        settings = self.settings
+        if settings.source != self.generated:
+            settings = settings.with_source(self.generated)
+        while (seed := new_seed()) == settings.seed:
+            continue
+        self.show(settings.with_seed(seed))
+
+    def change_generated(self, change: Callable[[Generated], Generated]) -> None:
+        self.show(self.settings.with_source(change(self.generated)))
+
+    def load_example(self, name: str) -> None:
+        """With no name, go back to the generated market."""
+        if name:
+            self.open(f"example={name}")
+            self.tab = "lists"
+        else:
+            self.show(self.settings.with_source(self.generated))
+
+    def change_files(self, change: Callable[[Files], Files]) -> None:
+        files = change(self.files)
+        if files.preferences is None:
+            self.files = files
+            self.notice = Notice("Now upload a file of preferences.", is_refusal=False)
+        else:
+            self.show(self.settings.with_source(files))
+
+    def upload(self, role: str, file: Upload) -> None:
+        """`role` is "preferences", or the keyword of `read_market` that takes the file."""
+        before = self.files
+        if role != "preferences":
+            self.change_files(lambda files: replace(files, others={**files.others, role: file}))
+        elif before.preferences is None or before.preferences.name == file.name:
+            self.change_files(lambda files: replace(files, preferences=file))
+        else:
+            self._upload_another(before, file)
+
+    def _upload_another(self, before: Files, file: Upload) -> None:
+        """What was set for the last file must not apply to this one unasked."""
+        self.show(self.settings.with_source(Files(file)))
+        if before == Files(before.preferences) or before.preferences is None:
+            return
+        aside = [other.name for other in before.others.values()]
+        if before.options or before.rules:
+            aside.append("the options and rules")
+        again = self.settings.with_source(replace(before, preferences=file))
+        notice = self.notice or Notice("", is_refusal=False)
+        message = f"Put aside, as they went with {before.preferences.name}: {listing(aside)}."
+        self.notice = notice._replace(
+            message=f"{notice.message}\n{message}".strip(),
+            offers=[*notice.offers, Offer("Use them for this file too", again)],
+        )
+
+    def add_rule(self, kind: str, answers: Sequence[str]) -> None:
+        assert self.run
+        try:
+            rule = RULE_FORMS[kind].read(self.run.market, *answers)
+        except MarketError as error:
+            self.refuse(str(error))
+            return
+        self.change_files(lambda files: replace(files, rules=with_rule(files.rules, rule)))
+
+    def edit_report(self, agent: int, edit: str, house: int) -> None:
+        """Only one agent lies at a time."""
+        assert self.run
+        truth, lie = _lies.true_report(self.run.market, agent), self.settings.lie
+        report = _lies.edited(lie.report if lie and lie.agent == agent else truth, edit, house)
+        self.show(replace(self.settings, lie=None if report == truth else Lie(agent, report)))
+
+    def find_lie(self) -> None:
+        assert self.run
+        self.progress("Trying every report")
+        settings = self.settings
+        try:
+            lie = _lies.paying_lie(self.run.market, settings.procedure, options_for(settings))
+        except (SearchLimitError, NoExactOddsError):
+            self.refuse("There are too many reports to try. Take a market of about four agents.")
+            return
+        except MarketError as error:
+            self.refuse(str(error))
+            return
+        if lie:
+            self.show(replace(settings, lie=lie))
+        else:
+            message = f"No report pays anyone here under {settings.procedure}: all were tried."
+            self.notice = Notice(message, is_refusal=False)
+
+
+def _why_unfit(settings: Settings, market: Market) -> str | None:
+    """By the names that the page shows. An open market has conditions of its own."""
+    if settings.is_open:
+        return None
+    try:
+        reported = _lies.with_lie(with_distinct_names(market), settings.lie)
+    except MarketError as error:
+        return str(error)
+    return why_unfit(look_up(settings.procedure), reported)
+
+
+def _preferences_of(source: Source) -> Upload | None:
+    return source.preferences if isinstance(source, Files) else None

@@ -1,0 +1,124 @@
+"""All that decides a run on the page. Values are as typed, and checked when the run is built."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+from abm.app._state._examples import Example
+from abm.market._cultures import CULTURES, SHAPE_PARAMETERS
+from abm.market._labels import Label
+from abm.market._market import Market
+
+Value = int | float | str | None
+Network = str | Sequence[tuple[Label, Label]] | None  # a family, or pairs of agents
+Tiers = tuple[tuple[int, ...], ...]  # of house numbers, best first
+AUTO = "auto"
+OPEN_MARKET: Mapping[str, Value] = {
+    "periods": 60,
+    "turnover": 0.05,
+    "drift": 0,
+    "arrivals": None,
+    "every": 1,
+}
+
+
+def value_of(text: str) -> Value:
+    """Text that is no number passes as it is, to be refused by name."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text.strip() or None
+
+
+def without_blanks(values: Mapping[str, Value]) -> dict[str, Value]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def new_seed() -> int:
+    return secrets.randbelow(10_000)
+
+
+@dataclass(frozen=True)
+class Generated:
+    """`parameters` are the culture's and the shape's. `life` opens the market, as `OPEN_MARKET`."""
+
+    n: Value = 30
+    culture: str = "up-sp"
+    parameters: Mapping[str, Value] = field(default_factory=dict)
+    life: Mapping[str, Value] | None = None
+
+    def with_parameters(self, **changed: Value) -> Self:
+        return replace(self, parameters=without_blanks({**self.parameters, **changed}))
+
+    def with_culture(self, culture: str) -> Self:
+        known = [*SHAPE_PARAMETERS, *(CULTURES[culture].defaults if culture in CULTURES else ())]
+        kept = {name: value for name, value in self.parameters.items() if name in known}
+        return replace(self, culture=culture, parameters=kept)
+
+
+class Upload(NamedTuple):
+    name: str
+    content: bytes
+
+
+class Rule(NamedTuple):
+    """A rule set on the page. `kind` and `entry` are a keyword of `with_rules` and one item."""
+
+    kind: str
+    entry: tuple[Label, object]
+    wording: str
+
+
+@dataclass(frozen=True)
+class Files:
+    """`others` and `options` are by keyword of `read_market`."""
+
+    preferences: Upload | None = None
+    others: Mapping[str, Upload] = field(default_factory=dict)
+    options: Mapping[str, Value] = field(default_factory=dict)
+    rules: tuple[Rule, ...] = ()
+
+    def with_options(self, **changed: Value) -> Self:
+        return replace(self, options=without_blanks({**self.options, **changed}))
+
+    def without(self, role: str) -> Self:
+        return replace(self, others={r: file for r, file in self.others.items() if r != role})
+
+
+class Given(NamedTuple):
+    """A market that the command line built, and that the page's controls cannot describe."""
+
+    market: Market
+
+
+Source = Generated | Example | Files | Given
+
+
+class Lie(NamedTuple):
+    agent: int
+    report: Tiers
+
+
+@dataclass(frozen=True)
+class Settings:
+    source: Source = field(default_factory=Generated)
+    procedure: str = "c2-u"
+    seed: Value = field(default_factory=new_seed)
+    network: Network = None
+    lie: Lie | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return isinstance(self.source, Generated) and self.source.life is not None
+
+    def with_source(self, source: Source) -> Self:
+        """A lie, and links between named agents, belong to the market that they were made for."""
+        network = self.network if isinstance(self.network, str) else None
+        return replace(self, source=source, network=network, lie=None)
+
+    def with_seed(self, seed: Value) -> Self:
+        """A seed may redraw the market, or reorder its agents."""
+        return replace(self, seed=seed, lie=self.lie if isinstance(self.source, Example) else None)

@@ -1,8 +1,7 @@
-"""Whole uses: the study, reading a large file, a first run, and a step of the page."""
+"""Whole uses: the study, reading a large file, and a first run."""
 
 import os
 import resource
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -106,27 +105,4 @@ def first_run():
     )
 
 
-_CLICK_TO_PICTURE = """() => new Promise(done => {
-    const picture = () => document.querySelector('.abm-market').innerHTML;
-    const before = picture(), began = performance.now();
-    document.querySelector('.abm-step').click();
-    const look = () => picture() === before ? requestAnimationFrame(look)
-        : requestAnimationFrame(() => done(performance.now() - began));
-    look();
-})"""
-
-
-def page():
-    from tests.browser import browser, chromium, opened, served
-
-    if not chromium():
-        row("A step of the page: needs Chromium", "", "200 ms", "")
-        return
-    with served("-n", "60", "--seed", "1") as address, browser() as window:
-        tab = opened(window, address)
-        times = [tab.evaluate(_CLICK_TO_PICTURE) / 1000 for _ in range(31)][1:]
-    took = f"{seconds(statistics.median(times))} (slowest {seconds(max(times))})"
-    row("A step of the page at 60 agents, click to picture, median of 30", took, "200 ms", "")
-
-
-CASES = (study, stored_sweep, custom_households, reading, hpo_with_vacancies, first_run, page)
+CASES = (study, stored_sweep, custom_households, reading, hpo_with_vacancies, first_run)

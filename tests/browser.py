@@ -71,17 +71,20 @@ def browser():
         window.close()
 
 
-def opened(window, address):
-    """A new tab. Requests to other hosts are blocked, and kept in `tab.blocked`."""
+def opened(window, address, query="", screen=None):
+    """A new tab. Requests to other hosts are blocked; they and script errors are `tab.faults`."""
     tab = window.new_page()
     tab.set_default_timeout(120_000)
-    tab.blocked = []
+    tab.faults = []
+    if screen:
+        tab.set_viewport_size(screen)
 
     def block(route):
-        tab.blocked.append(route.request.url)
+        tab.faults.append(route.request.url)
         route.abort()
 
     tab.route(lambda url: not url.startswith(address), block)
-    tab.goto(address)
+    tab.on("pageerror", lambda error: tab.faults.append(error))
+    tab.goto(f"{address}/{query}")
     tab.wait_for_selector(".abm-market svg")
     return tab

@@ -1,10 +1,12 @@
 """The browser page, and its views for your own `SolaraViz`. Needs the extra `app`.
 
 `abm serve` opens the page, and so does `solara run abm.app`. Each view takes the model.
+
+The command line imports `_components` and `_state`.
 """
 
-from abm.app._page import MarketPage as Page
-from abm.app._views import (
+from abm.app._components._page import MarketPage as Page
+from abm.app._components._views import (
     AgentView,
     AuditView,
     ChoiceChart,
@@ -13,6 +15,7 @@ from abm.app._views import (
     MarketView,
     NetworkView,
     RankChart,
+    TurnoverChart,
 )
 
 __all__ = [
@@ -25,4 +28,5 @@ __all__ = [
     "NetworkView",
     "Page",
     "RankChart",
+    "TurnoverChart",
 ]

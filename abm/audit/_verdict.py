@@ -155,10 +155,6 @@ class Verdict:
             found["maximum"] = searches.enlarging
         return found
 
-    @property
-    def _improving(self) -> dict[int, int] | None:
-        return self._searches.improving.moves
-
     def _after(self, finding: Finding) -> dict[Label, Label] | None:
         if finding.moves is None:
             return None

@@ -62,8 +62,7 @@ def _show_results(market: "Market", results: "list[Result]") -> None:
     table, merged = [], []
     for procedures, row in results:
         first, *others = (
-            f"{each.name}*" if is_strategy_proof(each, market) else each.name
-            for each in procedures
+            f"{each.name}*" if is_strategy_proof(each, market) else each.name for each in procedures
         )
         table.append([f"{first} +{len(others)}" if others else first, *cells(row)])
         if others:

@@ -1,6 +1,5 @@
 """Start the page's server in this process, on this machine only."""
 
-import logging
 import os
 import secrets
 import socket
@@ -41,11 +40,15 @@ def serve(
     _require_ready(port)
     seed = secrets.randbelow(10_000) if seed is None else seed
     market = load_market(file, seed, flags)
-    start = {"seed": seed, "procedure": procedure, "network": load_network(network, market)}
-    start |= {"market": market, "file": file.name} if file else flags
-    if procedure is None and not network and (file or not market.has_tenants):
-        start["procedure"] = "auto"
-    _serve_page(given(start), port, open_browser=not no_open)
+    links = load_network(network, market)
+    os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"  # read when Solara is imported
+    # Solara lints Mesa's components, and advises on https: neither is for the user to act on.
+    warnings.filterwarnings("ignore", category=UserWarning, module="solara|mesa")
+    from abm.app._components._page import start_with
+    from abm.app._state._start import start_settings
+
+    start_with(start_settings(market, file, given(flags), seed, procedure, links))
+    _serve_page(port, open_browser=not no_open)
 
 
 def _require_ready(port: int) -> None:
@@ -65,19 +68,9 @@ def _require_ready(port: int) -> None:
             ) from None
 
 
-def _serve_page(start: dict[str, Any], port: int, open_browser: bool) -> None:
-    os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "False"  # read when Solara is imported
-    # Solara lints Mesa's components, and advises on https: neither is for the user to act on.
-    warnings.filterwarnings("ignore", category=UserWarning, module="solara|mesa")
+def _serve_page(port: int, open_browser: bool) -> None:
     from solara.__main__ import cli
 
-    from abm.app import _session
-
-    model = _session.build_model(_session.Settings(**start))  # a bad start is refused here
-    model.step()  # and compiled here, rather than at the first click
-    model._stop()
-    _session.START.update(start)
-    logging.getLogger("abm.files").propagate = False  # the page shows an upload's notes itself
     threading.Thread(target=_announce, args=(port, open_browser), daemon=True).start()
     flags = [
         "--host",

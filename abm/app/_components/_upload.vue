@@ -1,7 +1,7 @@
 <template>
   <label class="abm-upload">
     {{ label }}
-    <input type="file" @change="send" />
+    <input type="file" :aria-label="label" @change="send" />
   </label>
 </template>
 
@@ -18,6 +18,7 @@ module.exports = {
         reader.onload = () => this.file({ name: file.name, data: reader.result.split("base64,")[1] || "" });
         reader.readAsDataURL(file);
       }
+      document.querySelector(".abm-page").scrollIntoView(); // on a phone, the result is far above
       event.target.value = ""; // so that the same file can be chosen again once it is mended
     },
   },

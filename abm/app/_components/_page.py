@@ -1,0 +1,132 @@
+"""The page: the controls, the market at one step of its run, and tabs for the rest."""
+
+from functools import partial
+from itertools import count
+
+import solara
+
+from abm.app._components import _tabs, _views
+from abm.app._components._actions import Actions
+from abm.app._components._sidebar import MarketControls, ProcedureControls
+from abm.app._components._widgets import STYLE, Address, Picture, Player, html, revision
+from abm.app._drawing._markup import action, join, small, tag
+from abm.app._drawing._panels import status
+from abm.app._drawing._street import market_picture
+from abm.app._scenes._scene import Moment, Scene
+from abm.app._state._address import query_of
+from abm.app._state._examples import Example
+from abm.app._state._runs import Run
+from abm.app._state._session import Notice
+from abm.app._state._settings import Files, Settings
+
+_start: Settings | None = None
+
+
+def start_with(settings: Settings) -> None:
+    """What every new tab shows, unless its link says otherwise."""
+    global _start
+    _start = settings
+
+
+@solara.component
+def MarketPage() -> None:
+    """The whole page. Each browser tab gets a model of its own."""
+    query = solara.use_router().search or ""
+    _, set_version = solara.use_state(0)
+
+    def connect() -> Actions:
+        versions = count(1)
+        return Actions(_start or Settings(), lambda: set_version(next(versions)))
+
+    actions = solara.use_memo(connect, [])
+    solara.use_effect(lambda: actions.later(actions.session.open, query), [])
+    solara.use_effect(lambda: actions.worker.stop, [])  # when the tab closes
+    session = actions.session
+    run, notice = session.run, session.notice
+    settings = run.settings if run else session.settings
+    revision.provide(id(notice))
+    solara.Title("House market")
+    solara.Style(STYLE)
+    with solara.Div(classes=["abm-page"]):
+        ProcedureControls(actions, settings, run)
+        with solara.Div(classes=["abm-main"]):
+            _Progress(actions, actions.worker.doing)
+            _NoticeBox(actions, notice)
+            if run:
+                step = min(session.step, run.film.steps)
+                _Stage(actions, run, step, session.selected, session.tab)
+                Address(query=query_of(settings))
+        MarketControls(actions, settings, session.files, session.generated, run)
+
+
+@solara.component
+def _Progress(actions: Actions, doing: str) -> None:
+    content = join([f"{doing}… ", action("stop", "", "Stop")])
+    shown = tag("div", content, class_="abm-waiting", role="status") if doing else join([])
+    html("progress", shown, lambda *_: actions.worker.stop())
+
+
+@solara.component
+def _NoticeBox(actions: Actions, notice: Notice | None) -> None:
+    kind = "abm-none" if notice is None else "abm-error" if notice.is_refusal else "abm-notice"
+    with solara.Div(classes=[kind], attributes={"role": "alert"}):
+        if notice:
+            html("message", join([notice.message]), urgent=True)
+            _tabs.Offers(actions, list(notice.offers))
+
+
+def _tabs_of(run: Run) -> dict[str, str]:
+    tabs = {"charts": "Charts", "deals": "Deals", "lists": "Lists and lies"}
+    if run.story:
+        tabs["result"] = "Result"
+    else:
+        tabs["lists"] = "Lists"
+    tabs["compare"] = "Compare"
+    return tabs | ({"file": "Your file"} if run.inspection else {})
+
+
+def _heading(run: Run, moment: Moment) -> str:
+    source, lie = run.settings.source, run.settings.lie
+    words = status(moment)
+    if isinstance(source, Files) and source.preferences:
+        words = f"{source.preferences.name}: {words}"
+    if isinstance(source, Example):
+        words = f"{source.source}: {words} {source.lesson}"
+    return f"{words} {run.story.agents[lie.agent]} is lying." if lie and run.story else words
+
+
+@solara.component
+def _Stage(actions: Actions, run: Run, step: int, selected: str, tab: str) -> None:
+    moment = solara.use_memo(lambda: run.film.at(step), [run, step])
+    tabs = _tabs_of(run)
+    tab = tab if tab in tabs else "charts"
+    with solara.Div(classes=["abm-stack"]):
+        Player(
+            run=id(run),
+            step=step,
+            steps=run.film.steps,
+            unit="period" if run.settings.is_open else "step",
+            event_moved=lambda steps: actions.go_to(actions.session.step + steps),
+            event_sought=actions.go_to,
+        )
+        html("status", small(_heading(run, moment)))
+        draw = partial(market_picture, moment, selected=selected)
+        Picture("market", draw, lambda _, name: actions.select(name), guess=1060)
+        html("audit", _views.audit(moment, 0))
+        buttons = (
+            action("tab", name, title, role="tab", aria_selected=str(name == tab).lower())
+            for name, title in tabs.items()
+        )
+        html("tabs", tag("div", *buttons, role="tablist"), lambda _, name: actions.open_tab(name))
+        if tab == "charts":
+            _tabs.ChartsTab(actions, moment, selected)
+        elif tab == "deals":
+            _tabs.DealsTab(run, moment)
+        elif tab == "lists" and isinstance(moment, Scene):
+            _tabs.ListsTab(actions, run, moment, selected)
+        elif tab == "result":
+            _tabs.ResultTab(run, run.story)
+        elif tab == "compare":
+            _tabs.CompareTab(actions, run)
+        elif tab == "file":
+            _tabs.FileTab(actions, run)

@@ -1,0 +1,182 @@
+"""The controls that choose the procedure and the market."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import solara
+
+from abm._contract._procedure import Procedure
+from abm._words import in_words
+from abm.app._components._actions import Actions
+from abm.app._components._file_controls import FileControls
+from abm.app._components._widgets import Field, Menu, Panel, button, html, note, side_by_side
+from abm.app._drawing._markup import tag
+from abm.app._state._controls import label_of
+from abm.app._state._examples import EXAMPLES, Example
+from abm.app._state._offers import ties_to_see
+from abm.app._state._runs import Run, options_for
+from abm.app._state._settings import OPEN_MARKET, Files, Generated, Settings, value_of
+from abm.market._cultures import CULTURES, SHAPE_PARAMETERS
+from abm.market._networks import FAMILIES
+from abm.procedures._registry import PROCEDURES, look_up
+
+_FAMILIES = {
+    "other": "",
+    "swaps": "Agents swap by themselves",
+    "trading": "A broker trades",
+    "protocols": "Agents trade by messages",
+    "picking": "Agents pick in turn",
+    "lotteries": "Lotteries",
+    "optima": "The best by a measure",
+}
+_CULTURES = {
+    "ic-sp": "Single-peaked, uniform",
+    "up-sp": "Single-peaked, any peak",
+    "ic": "Any order",
+    "mallows": "Near one common order",
+    "euclidean": "Nearer is better",
+}
+_HINTS = {  # what a blank means, and what the number is
+    "phi": ("", "0: all agree; 1: any order"),
+    "m": ("as agents", "The number of houses"),
+    "capacity": ("1", "Seats in each house"),
+    "length": ("all houses", "Each agent lists only its best"),
+    "tiers": ("no ties", "Each list is cut into this many ties"),
+    "tenants": ("1", "The share of agents who start in a house, from 0 to 1"),
+    "turnover": ("", "The chance that a household leaves in a period"),
+    "drift": ("", "The chance that a household draws a new list in a period"),
+    "arrivals": ("as left", "The mean number who arrive in a period"),
+    "every": ("", "Periods from one clearing to the next"),
+}
+
+
+def procedure_groups() -> dict[str, dict[str, str]]:
+    groups: dict[str, dict[str, str]] = {heading: {} for heading in _FAMILIES.values()}
+    for name, procedure in PROCEDURES.items():
+        heading = _FAMILIES.get(procedure.family, procedure.family.capitalize())
+        groups.setdefault(heading, {})[name] = (
+            f"{name}: {procedure.title}" if procedure.title else name
+        )
+    return {heading: group for heading, group in groups.items() if group}
+
+
+def about(asked: Procedure, ran: Procedure, on_network: bool) -> str:
+    promises = [
+        in_words(name) + (" among neighbours" if on_network and name == "swap_stable" else "")
+        for name in ran.guarantees
+    ]
+    chosen = "" if ran.name == asked.name else f"Here {ran.name}. "
+    return f"{chosen}{ran.summary} Guarantees: {', '.join(promises) or 'nothing'}."
+
+
+@solara.component
+def ProcedureControls(actions: Actions, settings: Settings, run: Run | None) -> None:
+    with solara.Div(classes=["abm-head", "abm-stack"]):
+        html("name", tag("h1", "House market"))
+        Menu("Procedure", settings.procedure, actions.use_procedure, groups=procedure_groups())
+        if run:
+            asked = look_up(settings.procedure)
+            ran = run.story.procedure if run.story else asked
+            on_network = bool(options_for(settings))
+            note("about", about(asked, ran, on_network))
+            if offer := ties_to_see(settings, run.market):
+                note("no-ties", "These lists have no ties, so it trades as TTC does.")
+                button(offer.wording, partial(actions.later, actions.session.show, offer.settings))
+
+
+@solara.component
+def MarketControls(
+    actions: Actions, settings: Settings, files: Files, generated: Generated, run: Run | None
+) -> None:
+    session, source = actions.session, settings.source
+
+    def set_seed(text: str) -> None:
+        actions.later(session.change, lambda now: now.with_seed(value_of(text)))
+
+    with solara.Div(classes=["abm-side", "abm-stack"]):
+        with side_by_side():
+            Field("Seed", settings.seed, set_seed, hint="Fixes the market and every draw")
+            button("New market", partial(actions.later, session.new_market))
+        if isinstance(source, Generated):
+            _GeneratedControls(actions, generated).key("generated")
+        if "network" in look_up(settings.procedure).options and not settings.is_open:
+            _NetworkField(actions, settings).key("network")
+        Menu(
+            "A paper's example",
+            source.name if isinstance(source, Example) else "",
+            partial(actions.later, session.load_example),
+            {"": "none", **{name: example.title for name, example in EXAMPLES.items()}},
+        ).key("examples")
+        FileControls(actions, files, run if isinstance(source, Files) else None).key("files")
+
+
+@solara.component
+def _NetworkField(actions: Actions, settings: Settings) -> None:
+    def set_network(text: str) -> None:
+        actions.later(
+            actions.session.change, lambda now: replace(now, network=text.strip() or None)
+        )
+
+    network = settings.network or ""
+    families = [
+        name + "".join(f"{',' if n else ':'}{k}={v}" for n, (k, v) in enumerate(defaults.items()))
+        for name, defaults in FAMILIES.items()
+    ]
+    shown = network if isinstance(network, str) else "from a file"
+    Field("Network (pick or type)", shown, set_network, "none: anyone meets anyone", "", families)
+
+
+@solara.component
+def _GeneratedControls(actions: Actions, source: Generated) -> None:
+    def change(how: Callable[[Generated], Generated]) -> None:
+        actions.later(actions.session.change_generated, how)
+
+    def parameter(name: str, default: object = "") -> None:
+        def typed(text: str) -> None:
+            change(lambda now: now.with_parameters(**{name: value_of(text)}))
+
+        blank, hint = _HINTS.get(name, ("", ""))
+        Field(label_of(name), source.parameters.get(name), typed, blank or str(default), hint).key(
+            name
+        )
+
+    def life(name: str) -> None:
+        def typed(text: str) -> None:
+            value = OPEN_MARKET[name] if value_of(text) is None else value_of(text)
+            change(lambda now: replace(now, life={**(now.life or OPEN_MARKET), name: value}))
+
+        value = (source.life or OPEN_MARKET)[name]
+        Field(label_of(name), value, typed, *_HINTS.get(name, ())).key(name)
+
+    with solara.Div(classes=["abm-stack"]):
+        Menu(
+            "Culture",
+            source.culture,
+            lambda name: change(lambda now: now.with_culture(name)),
+            {
+                name: f"{name}: {_CULTURES[name]}" if name in _CULTURES else name
+                for name in CULTURES
+            },
+        )
+        with side_by_side():
+            Field(
+                "Agents", source.n, lambda text: change(lambda now: replace(now, n=value_of(text)))
+            )
+            for name, default in CULTURES[source.culture].defaults.items():
+                parameter(name, default)
+        with Panel("Seats, ties and tenants"), side_by_side():
+            for name in SHAPE_PARAMETERS:
+                parameter(name)
+        with Panel("Arrivals and departures"):
+            Menu(
+                "People",
+                "open" if source.life else "closed",
+                lambda kind: change(
+                    lambda now: replace(now, life=OPEN_MARKET if kind == "open" else None)
+                ),
+                {"closed": "Stay for good", "open": "Come and go (an open market)"},
+            )
+            with side_by_side():
+                for name in source.life or ():
+                    life(name)

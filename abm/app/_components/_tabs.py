@@ -1,0 +1,179 @@
+"""What each tab under the market shows."""
+
+import threading
+from dataclasses import replace
+from functools import partial
+
+import solara
+
+from abm._contract._needs import NO_TIES
+from abm._contract._procedure import Procedure
+from abm.app._components import _views
+from abm.app._components._actions import Actions
+from abm.app._components._widgets import Field, Menu, Picture, bar, button, html, note
+from abm.app._drawing import _charts, _lists, _results
+from abm.app._drawing._comparison import comparison
+from abm.app._drawing._markup import Markup, join, small, tag
+from abm.app._drawing._reading import reading
+from abm.app._scenes._scene import Moment, Scene
+from abm.app._scenes._story import Story
+from abm.app._state import _lies, _offers
+from abm.app._state._controls import for_the_page
+from abm.app._state._downloads import downloads
+from abm.app._state._runs import Run, options_for
+from abm.app._state._settings import Files
+from abm.app._state._worker import StoppedError
+from abm.experiments._compare import compare
+from abm.procedures._explain import explain
+from abm.procedures._honesty import honesty
+from abm.procedures._registry import look_up
+
+
+def _when_ready(work: "solara.Result[Markup]", doing: str) -> Markup:
+    if work.state == solara.ResultState.FINISHED:
+        return work.value
+    if work.error:
+        return tag("div", for_the_page(str(work.error)), class_="abm-refusal")
+    return tag("div", f"{doing}…", class_="abm-waiting", role="status")
+
+
+@solara.component
+def ChartsTab(actions: Actions, moment: Moment, selected: str) -> None:
+    with solara.Div(classes=["abm-columns"]):
+        Picture("ranks", partial(_views.ranks, moment))
+        if period := _views.period_of(moment):
+            Picture("population", partial(_charts.population_chart, period)).key("population")
+            Picture("turnover", partial(_charts.turnover_chart, period)).key("turnover")
+        if isinstance(moment, Scene):
+            Picture("choices", partial(_charts.choice_chart, moment)).key("choices")
+            _views.AgentPanel(moment, selected, actions.select).key("agent")
+            if moment.story.linked is not None:
+                draw = partial(_views.network, moment, selected=selected)
+                Picture("network", draw, lambda _, name: actions.select(name)).key("network")
+
+
+@solara.component
+def DealsTab(run: Run, moment: Moment) -> None:
+    with solara.Div(classes=["abm-stack"]):
+        with solara.Div(classes=["abm-columns", "abm-wide-first"]):
+            Picture("log", partial(_views.log, moment))
+            Picture("sizes", partial(_views.sizes, moment))
+        _Downloads(run, of_result=False)
+
+
+@solara.component
+def _Downloads(run: Run, of_result: bool) -> None:
+    with bar():
+        note("download", "Download the result:" if of_result else "Download the whole run:")
+        for name, make in downloads(run.film.model).items():
+            if name.startswith("allocation") == of_result:
+                # A new key for each run, since the component remembers what it has made.
+                with solara.FileDownload(make, name).key(f"{name}-{id(run)}"):
+                    button(name)
+
+
+@solara.component
+def ResultTab(run: Run, story: Story) -> None:
+    search, view, asked = (solara.use_reactive(text) for text in ("", "person", ""))
+
+    def answer() -> Markup:
+        agent = story.agent_named(asked.value)
+        if agent is None:
+            return join([])
+        return _results.reasons(story, agent, explain(story.result, story.agents[agent]))
+
+    why = solara.use_thread(answer, [story, asked.value], intrusive_cancel=False)
+    with solara.Div(classes=["abm-stack"]):
+        html("outcome", _results.result_summary(story, run.seed))
+        note("honesty", for_the_page(honesty(run.settings.procedure, run.market).sentence))
+        with solara.Div(classes=["abm-tools"]):
+            Field("Search", "", search.set, "a person or a house", live=True)
+            Menu("Show", view.value, view.set, {"person": "By person", "house": "By house"})
+            _Downloads(run, of_result=True)
+        if view.value == "house":
+            html("result", _results.by_house(story, search.value))
+        else:
+            shown = _results.by_person(
+                story, search.value, asked.value, _when_ready(why, "Working it out")
+            )
+            html("result", shown, lambda _, name: asked.set(name))
+
+
+@solara.component
+def ListsTab(actions: Actions, run: Run, scene: Scene, selected: str) -> None:
+    lie, agent = run.settings.lie, scene.story.agent_named(selected) or 0
+    with solara.Div(classes=["abm-columns", "abm-wide-first"]):
+        lists = _lists.all_lists(scene, str(scene.story.agents[agent]), lie.agent if lie else None)
+        html("lists", lists, lambda _, name: actions.select(name))
+        if run.story and _lists.is_small(run.market):
+            _LieEditor(actions, run, run.story, agent)
+
+
+@solara.component
+def _LieEditor(actions: Actions, run: Run, story: Story, agent: int) -> None:
+    session, settings, lie = actions.session, run.settings, run.settings.lie
+
+    def judge() -> Markup:
+        if lie is None:
+            return small(for_the_page(honesty(settings.procedure, run.market).sentence))
+        payoff = _lies.payoff(run.market, lie, settings.procedure, run.seed, options_for(settings))
+        return _lists.payoff_in_words(story, lie.agent, payoff)
+
+    def edit(edit: str, house: str) -> None:
+        actions.later(session.edit_report, agent, edit, int(house))
+
+    judged = solara.use_thread(judge, [run], intrusive_cancel=False)
+    report = lie.report if lie and lie.agent == agent else _lies.true_report(run.market, agent)
+    allows_ties = NO_TIES not in look_up(settings.procedure).needs
+    with solara.Div(classes=["abm-stack"]):
+        html("reporter", _charts.titled(f"What {story.agents[agent]} reports: try a lie"))
+        html("judged", _when_ready(judged, "Running it both ways"))
+        with bar():
+            button("Find a lie that pays", partial(actions.later, session.find_lie))
+            truthful = partial(actions.later, session.change, lambda now: replace(now, lie=None))
+            button("Tell the truth", truthful, disabled=lie is None)
+        html("report", _lists.report_editor(story, agent, report, allows_ties), edit)
+
+
+@solara.component
+def CompareTab(actions: Actions, run: Run) -> None:
+    running = solara.use_reactive("")
+    market, seed = run.market, run.seed
+    network = None if run.settings.is_open else run.settings.network
+
+    def work(cancelled: threading.Event) -> Markup:
+        def on_start(procedure: Procedure) -> None:
+            if cancelled.is_set():
+                raise StoppedError
+            running.set(procedure.name)
+
+        compared = compare(market, seed, network=network, every_row=False, on_start=on_start)
+        return comparison(compared, market)
+
+    compared = solara.use_thread(work, [id(market), seed, network], intrusive_cancel=False)
+    with solara.Div(classes=["abm-stack"]):
+        shown = _when_ready(compared, f"Running every procedure that fits: {running.value}")
+        html("compare", shown, lambda _, name: actions.use_procedure(name))
+        if run.settings.lie or run.settings.is_open:
+            note("compared", "This is for the market at its start, with everyone honest.")
+
+
+@solara.component
+def FileTab(actions: Actions, run: Run) -> None:
+    files, inspection = run.settings.source, run.inspection
+    assert isinstance(files, Files) and files.preferences and inspection
+    with solara.Div(classes=["abm-stack"]):
+        html("reading", reading(files.preferences.name, inspection))
+        with bar():
+            see_result = partial(actions.open_tab, "result")
+            button("That is right: see the result", see_result, color="primary", outlined=False)
+
+
+@solara.component
+def Offers(actions: Actions, offers: list[_offers.Offer]) -> None:
+    with solara.Div(classes=["abm-offers"]):
+        for wording, settings, example in offers:
+            with solara.Div():
+                button(wording, partial(actions.later, actions.session.show, settings))
+                if example:
+                    solara.Text(example, classes=["abm-small"])

@@ -16,7 +16,7 @@ from abm.cli._inputs import (
     network_flag,
     settled_seed,
 )
-from abm.cli._procedures import load_procedure, procedure_options
+from abm.cli._procedures import load_procedure, option_flag, procedure_flag, procedure_options
 from abm.cli._screen import show, show_json, show_table
 
 if TYPE_CHECKING:
@@ -28,22 +28,13 @@ _SHOWN_AGENTS, _SHOWN_HOUSES = 40, 8
 
 
 @click.command()
-@click.option(
-    "-p",
-    "--procedure",
-    default="auto",
-    show_default=True,
-    metavar="NAME",
-    help="See: abm procedures. Your own is FILE.py:NAME.",
-)
+@procedure_flag
 @click.option("--lottery", is_flag=True, help="Draw the order of priority too, in every run.")
 @click.option("--samples", default=10_000, show_default=True, help="Runs, if odds are sampled.")
 @json_flag
 @click.option("--all", "everything", is_flag=True, help="Do not shorten long tables.")
 @network_flag
-@click.option(
-    "--option", "settings", multiple=True, metavar="NAME=VALUE", help="An option of the procedure."
-)
+@option_flag
 @market_flags
 def odds(
     file: Path | None,

@@ -13,6 +13,17 @@ from abm.cli._screen import show
 if TYPE_CHECKING:
     from abm._contract._procedure import Procedure
 
+procedure_flag = click.option(
+    "-p",
+    "--procedure",
+    default="auto",
+    show_default=True,
+    metavar="NAME",
+    help="See: abm procedures. Your own is FILE.py:NAME.",
+)
+option_flag = click.option(
+    "--option", "settings", multiple=True, metavar="NAME=VALUE", help="An option of the procedure."
+)
 several_flag = click.option(
     "-p",
     "--procedure",

@@ -17,19 +17,12 @@ from abm.cli._inputs import (
     network_flag,
     settled_seed,
 )
-from abm.cli._procedures import load_procedure, procedure_options
+from abm.cli._procedures import load_procedure, option_flag, procedure_flag, procedure_options
 from abm.cli._screen import show, show_json, tell
 
 
 @click.command()
-@click.option(
-    "-p",
-    "--procedure",
-    default="auto",
-    show_default=True,
-    metavar="NAME",
-    help="See: abm procedures. Your own is FILE.py:NAME.",
-)
+@procedure_flag
 @click.option("--out", type=PATH, metavar="FILE", help="Save the result as .csv, .xlsx or .json.")
 @json_flag
 @click.option("--all", "everything", is_flag=True, help="Do not shorten long tables.")
@@ -47,13 +40,7 @@ from abm.cli._screen import show, show_json, tell
     metavar="SECONDS",
     help="For min-pareto, and under minimums.  [default: 10]",
 )
-@click.option(
-    "--option",
-    "settings",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="Another option of the procedure.",
-)
+@option_flag
 @market_flags
 def run(
     file: Path | None,

@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import abm
+from abm.agents import Household
 from abm.analysis import _report, _stored, paired_differences, summarize, write_report
 from abm.analysis._findings import findings, missing_values
 from abm.mechanisms import PROCEDURES
@@ -62,7 +63,7 @@ def test_the_opening_is_true(tmp_path, unrendered, monkeypatch):
 
 
 def digest(monkeypatch, frame):
-    monkeypatch.setattr(_stored, "stored_frames", lambda folder: [frame])
+    monkeypatch.setattr(_stored, "stored_frames", lambda folder, rows: [frame])
     return _stored.digest_of(None)
 
 
@@ -84,7 +85,7 @@ def test_a_finding_names_ties_and_not_noise(monkeypatch):
         frame = made_up({"a": 0.005, "b": 0}, seed)
         a, b = (frame.query("procedure == @name")["ark_ratio"] for name in "ab")
         (line,) = findings(digest(monkeypatch, frame))
-        assert ("no clear difference" in line) == (stats.ttest_rel(a, b).pvalue > 0.05)
+        assert ("No clear difference" in line) == (stats.ttest_rel(a, b).pvalue > 0.05)
 
 
 def test_a_parameter_is_compared_like_for_like(monkeypatch):
@@ -103,10 +104,47 @@ def test_users_text_stays_text_and_signed_numbers_stay_numbers(tmp_path, unrende
     abm.sweep(2, instances=1, workers=1, out=tmp_path)
     frame = made_up({"ttc": 1, "=1+<b>": 0}, **{"../up": ["-x", "+y"]})
     frame.attrs["procedures"] = {"=1+<b>": {"summary": "<i>Mine</i>", "color": "teal"}}
-    monkeypatch.setattr(_stored, "stored_frames", lambda folder: [frame])
+    monkeypatch.setattr(_stored, "stored_frames", lambda folder, rows: [frame])
     page = write_report(tmp_path)
     assert opening(page, "key")[-1] == "=1+<b> <i>Mine</i>" and "<b>" not in page.read_text("utf-8")
     assert "#008080" in page.read_text("utf-8")
     assert (tmp_path / "figures" / "by-___up.png").exists()
     gaps = pd.read_csv(tmp_path / "tables" / "differences.csv")
     assert set(gaps["procedure"]) == {"'=1+<b>"} and gaps["mean"][0] == pytest.approx(-1, abs=0.01)
+
+
+def test_cultures_are_compared_by_name_where_their_parameters_match(monkeypatch):
+    one = made_up({"a": 0}, tiers=[1, 2])
+    other = one.assign(culture="up-sp", ark_ratio=one["ark_ratio"] + one["tiers"])
+    assert "higher for up-sp (" in findings(digest(monkeypatch, pd.concat([one, other])))[0]
+    other["tiers"] += 2
+    assert (
+        "highest for up-sp, tiers=4 (" in findings(digest(monkeypatch, pd.concat([one, other])))[0]
+    )
+
+
+class Stubborn(Household):
+    gain = 1
+
+
+@pytest.mark.parametrize(
+    ("varied", "along"),
+    [
+        ({"household": {"name": Stubborn, "gain": [1, 2]}}, {"Gain", "Step"}),
+        (
+            {"model": {"name": "open", "every": [1, 2], "periods": 5, "warmup": 2}},
+            {"Every", "Period"},
+        ),
+    ],
+)
+def test_a_report_of_steps_plots_what_varied_and_agrees_with_one_of_runs(
+    tmp_path, unrendered, varied, along
+):
+    spec = {"n": 6, "procedures": ["c2-u", "ttc"], "instances": 3, "measures": ["gini"], **varied}
+    abm.sweep(**spec, workers=1, steps=True, out=tmp_path)
+    write_report(tmp_path)
+    plotted = {(f.axes[-1].get_xlabel(), axes.get_ylabel()) for f in unrendered for axes in f.axes}
+    assert {(x, "Gini index of ranks") for x in along} <= plotted
+    stored = pd.read_csv(tmp_path / "tables" / "summary.csv").query("measure == 'gini'")
+    runs = summarize(abm.sweep(**spec, workers=1), "gini")
+    assert list(stored["mean"]) == pytest.approx(list(runs["mean"]))

@@ -163,7 +163,8 @@ def _draw_lines(
         every = max(len(line) // 7, 1)
         axes.plot(
             line["x"], line["mean"], label=series, color=color, linestyle=dashes, linewidth=1.2,
-            marker=marker, markersize=4, markeredgewidth=0.75, markevery=(order % every, every),
+            marker=marker, markersize=5, markeredgewidth=0.8, markevery=(order % every, every),
+            fillstyle="full" if every > 1 else "none",  # so that lines which coincide all show
         )  # fmt: skip
         axes.fill_between(line["x"], line["low"], line["high"], color=color, alpha=0.14, lw=0)
     if named:

@@ -11,10 +11,8 @@ from abm._errors import MarketError, require_known
 from abm.analysis._colors import color_of
 from abm.analysis._design import Design, Names, key_name, prepared, require_columns
 from abm.analysis._drawing import BANDS, draw, label, new_figure, without_constants
-from abm.analysis._statistics import ratios_or_ranks, summary_of
+from abm.analysis._statistics import summary_of
 from abm.analysis._steps import aligned, per_run
-
-_RATIOS = ("mrk_ratio", "ark_ratio")
 
 
 class Collector(Protocol):
@@ -28,7 +26,7 @@ class Collected(Protocol):
 
 def plot_measures(
     frame: pd.DataFrame,
-    measures: Names = _RATIOS,
+    measures: Names = ("mrk_ratio", "ark_ratio"),
     x: str = "n",
     band: str = "ci",
     *,
@@ -44,7 +42,7 @@ def plot_measures(
 
     Args:
         frame: as for `summarize`. With steps, a run counts as it would in a sweep without them.
-        measures: one column or several. A frame without ratios has ranks by default.
+        measures: one column or several.
         x: "n", a parameter such as "phi" or "network", or a column in `by`. With one value,
             procedures go along it.
         band: "ci" for the 95% interval, "sd", "range" from minimum to maximum, or "none".
@@ -55,9 +53,7 @@ def plot_measures(
         MarketError: as `summarize` does, or if every value is missing.
     """
     require_known("band", band, BANDS)
-    names = require_columns(
-        frame, ratios_or_ranks(frame, measures) if measures is _RATIOS else measures
-    )
+    names = require_columns(frame, measures)
     rows, design = prepared(frame, names, by)
     if x == "step" and x in rows:
         rows = aligned(rows, design)

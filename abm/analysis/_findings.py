@@ -8,7 +8,15 @@ import pandas as pd
 from scipy import stats
 
 from abm._words import count, listing
-from abm.analysis._design import RUN, USUAL_MEASURES, Design, group_numbers, titles, varied
+from abm.analysis._design import (
+    RUN,
+    USUAL_MEASURES,
+    Design,
+    distinct,
+    group_numbers,
+    titles,
+    varied,
+)
 from abm.analysis._drawing import label
 from abm.analysis._stored import Digest
 
@@ -37,18 +45,26 @@ def findings(digest: Digest) -> list[str]:
     """Procedures compared on each main measure, then a line for each other thing varied."""
     rows, design = digest.ends, digest.design
     largest = rows[rows["n"] == rows["n"].max()]
-    first, *others = digest.efficiency
-    measures = [first, *reversed(others), *digest.extras, "deals"]
-    if len(measures) > _MOST_MEASURES:  # what was asked for comes before the rest
-        measures.sort(key=lambda name: name not in (first, "placed", *digest.extras))
-    by_procedure = (_compared(largest, design, design.procedure, name) for name in measures)
-    lines = [each.text for each in by_procedure if each][:_MOST_MEASURES]
-    for factor in _factors(rows, design):
-        where = rows if factor == ["n"] else largest
-        found = [each for name in measures if (each := _compared(where, design, factor, name))]
-        if found:
-            lines.append(max(found, key=lambda each: each.clear).text)
+    measures = distinct([*digest.efficiency[:1], *digest.extras, *digest.efficiency[::-1], "deals"])
+    found = _comparisons(largest, design, design.procedure, measures)
+    lines = [each.text for each in found if each.clear][:_MOST_MEASURES]
+    lines += _nothing_clear([each for each in found if not each.clear], "procedure")
+    for factor in _factors(largest, design, several_sizes=len(largest) < len(rows)):
+        found = _comparisons(rows if factor == ["n"] else largest, design, factor, measures)
+        clear = [each.text for each in found if each.clear]
+        lines += clear[:1] or _nothing_clear(found, factor[0])
     return lines or [_means(largest, measures)]
+
+
+def _nothing_clear(comparisons: Sequence[_Comparison], subject: str) -> list[str]:
+    spans = "; ".join(each.text for each in comparisons[:_MOST_MEASURES])
+    return [f"No clear difference by {subject}: {spans}."] if spans else []
+
+
+def _comparisons(
+    rows: pd.DataFrame, design: Design, factor: Sequence[str], measures: Sequence[str]
+) -> list[_Comparison]:
+    return [each for name in measures if (each := _compared(rows, design, factor, name))]
 
 
 def missing_values(digest: Digest) -> str:
@@ -64,17 +80,24 @@ def missing_values(digest: Digest) -> str:
     return f"Missing, and left out of the means: {listing(lacking, 12)}." if lacking else ""
 
 
-def _factors(rows: pd.DataFrame, design: Design) -> Iterator[list[str]]:
-    """The columns of each thing that was varied, procedures aside. A name keeps its parameters."""
+def _factors(rows: pd.DataFrame, design: Design, several_sizes: bool) -> Iterator[list[str]]:
+    """The columns of each thing that was varied, procedures aside."""
     changing = varied(rows, design.keys)
-    if "culture" in changing:
-        yield list(design.culture)
-    if "household" in changing or "model" in changing:
-        yield varied(rows, design.setting)
-    for key in (*design.parameters, "n"):
-        alone = key in design.procedure and varied(rows, design.procedure) == [key]
+    for name, columns in (
+        ("culture", design.culture),
+        ("household", design.setting),
+        ("model", design.setting),
+    ):
+        if name in changing:
+            # Where their parameters differ too, those belong to what is compared.
+            alike = _like_for_like(rows, design, [name])[name].nunique() == rows[name].nunique()
+            yield [name] if alike else distinct([name, *varied(rows, columns)])
+    for key in design.parameters:
+        alone = varied(rows, design.procedure) == [key]  # then the procedures' lines cover it
         if key in changing and key not in ("household", "model") and not alone:
             yield [key]
+    if several_sizes:
+        yield ["n"]
 
 
 def _means(rows: pd.DataFrame, measures: Sequence[str]) -> str:
@@ -107,8 +130,7 @@ def _compared(
     high, low = _told_apart(means[best], means[worst])
     if not means[best] - means[worst] > noise[best, worst]:
         span = high if high == low else f"{low} to {high}"
-        text = f"{label(measure)}: no clear difference by {factor[0]} ({span})."
-        return _Comparison(text, clear=False)
+        return _Comparison(f"{label(measure)}, {span}", clear=False)
 
     if len(means) == 2:
         text = (

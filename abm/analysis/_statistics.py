@@ -23,19 +23,6 @@ from abm.analysis._steps import aligned, per_run
 MAIN_MEASURES = ("ark_ratio", "mrk_ratio", "deals")
 
 
-def ratios_or_ranks(frame: pd.DataFrame, measures: Names) -> list[str]:
-    """`measures`, with the ranks themselves if the frame has no ratios, as in an open market."""
-    require_columns(frame, ())
-    if "ark_ratio" not in frame and "ark" in frame:
-        return [name.removesuffix("_ratio") for name in measures]
-    return list(measures)
-
-
-def _measures(frame: pd.DataFrame, measures: Names) -> list[str]:
-    by_default = measures is MAIN_MEASURES
-    return require_columns(frame, ratios_or_ranks(frame, measures) if by_default else measures)
-
-
 def summarize(
     frame: pd.DataFrame,
     measures: Names = MAIN_MEASURES,
@@ -53,9 +40,8 @@ def summarize(
     Args:
         frame: from `abm.sweep` or `abm.load_results`. With steps, each step gets a row, and runs
             that have finished count with their last value.
-        measures: one column or several. A frame without ratios has ranks by default. The mean
-            of a verdict is the share of runs in which it holds. Missing values are left out, and
-            a group with nothing else has no row.
+        measures: one column or several. The mean of a verdict is the share of runs in which it
+            holds. Missing values are left out, and a group with nothing else has no row.
         confidence: the level of the interval.
         by: further columns to group by, such as one that tells joined frames apart.
 
@@ -66,7 +52,7 @@ def summarize(
     Raises:
         MarketError: for an unknown column, or if a group holds the same run twice.
     """
-    names, level = _measures(frame, measures), real_number("confidence", confidence, 0, 1)
+    names, level = require_columns(frame, measures), real_number("confidence", confidence, 0, 1)
     rows, design = prepared(frame, names, by)
     return summary_of(aligned(rows, design), design, names, level)
 
@@ -124,7 +110,7 @@ def paired_differences(
     Raises:
         MarketError: as `summarize` does, or if runs cannot be paired with just one of `baseline`.
     """
-    names, level = _measures(frame, measures), real_number("confidence", confidence, 0, 1)
+    names, level = require_columns(frame, measures), real_number("confidence", confidence, 0, 1)
     require_columns(frame, RUN)
     require_known("baseline", baseline, list(frame["procedure"].unique()))
     rows, design = prepared(frame, names, by)

@@ -7,12 +7,13 @@ import pandas as pd
 
 from abm.analysis._claims import largest_deals
 from abm.analysis._design import USUAL_MEASURES, Design, distinct, measures_of, prepared, present
-from abm.analysis._statistics import differences_of, ratios_or_ranks, summary_of
+from abm.analysis._statistics import differences_of, summary_of
 from abm.analysis._steps import aligned, per_run
 from abm.experiments._results import stored_frames
 
 _BLOCK = 100_000
 _AS_CODES = {"culture": "category", "procedure": "category"}  # quicker to group than text
+_EFFICIENCY = ("ark_ratio", "mrk_ratio", "placed")
 _TRADE = ("deals", "mean_deal_size", "max_deal_size", "moves")
 _COSTS = ("bits", "rounds", "messages")
 
@@ -41,10 +42,9 @@ def digest_of(folder: Path) -> Digest:
     ends: list[pd.DataFrame] = []
     runs = 0
     for frame in stored_frames(folder, _BLOCK):
-        efficiency = ratios_or_ranks(frame, ("ark_ratio", "mrk_ratio", "placed"))
         trade = present(frame, _TRADE)
         extras = [name for name in measures_of(frame) if name not in USUAL_MEASURES]
-        measures = [*efficiency, *trade, *present(frame, ("agents", *_COSTS)), *extras]
+        measures = [*_EFFICIENCY, *trade, *present(frame, ("agents", *_COSTS)), *extras]
         ranks = ["ark", "mrk"] if "step" in frame else []
         rows, design = prepared(frame.astype(_AS_CODES), distinct([*measures, *ranks]))
         if "step" in rows:
@@ -54,7 +54,7 @@ def digest_of(folder: Path) -> Digest:
         runs += len(rows)
         summaries.append(summary_of(rows, design, measures))
         if baseline := _baseline(rows, design):
-            compared = [*efficiency, "deals", *extras]
+            compared = [*_EFFICIENCY, "deals", *extras]
             differences.append(differences_of(rows, design, baseline, compared))
         if "max_deal_size" in rows:
             largest.append(largest_deals(rows))
@@ -67,7 +67,7 @@ def digest_of(folder: Path) -> Digest:
     return Digest(
         design,
         runs,
-        efficiency=[name for name in efficiency if name in shown],
+        efficiency=[name for name in _EFFICIENCY if name in shown],
         trade=[name for name in trade if name in shown],
         extras=[name for name in extras if name in shown],
         summary=_by_measure(summaries, shown),

@@ -1,6 +1,6 @@
 """The five papers' theory as tools. `docs/papers.md` maps each result to its function.
 
-The command line imports `_explore`.
+Other packages import `_explore` and `_manipulation`.
 """
 
 from abm._budget import SearchLimitError

@@ -7,13 +7,12 @@ import click
 
 from abm.cli._inputs import (
     PATH,
-    capacity_flag,
     generating_flags,
     input_files,
     load_market,
-    rule_flags,
     seed_flag,
     settled_seed,
+    source_flags,
 )
 from abm.cli._screen import tell
 
@@ -24,10 +23,12 @@ from abm.cli._screen import tell
 )
 @seed_flag
 @generating_flags
-@capacity_flag
-@rule_flags
+@source_flags
 def generate(out: Path, seed: int | None, **flags: Any) -> None:
-    """Write a random market to a file."""
+    """Write a random market to a file.
+
+    With --source, the flags of abm inspect say how that is read.
+    """
     from abm.files._atomic import require_writable
     from abm.files._write import suffix_of
     from abm.files._write_market import MARKET_SUFFIXES, write_market

@@ -72,7 +72,9 @@ generating_flags = _together(
 def _reading_flag(name: str, hidden: bool = False) -> Decorator:
     about = OPTIONS[name]
     if name in SWITCHES:
-        return click.option(flag(name), is_flag=True, default=None, help=about["help"])
+        return click.option(
+            flag(name), is_flag=True, default=None, help=about["help"], hidden=hidden
+        )
     kind = PATH if name in FILE_OPTIONS else about.get("type")
     return click.option(
         flag(name),
@@ -84,7 +86,9 @@ def _reading_flag(name: str, hidden: bool = False) -> Decorator:
 
 
 capacity_flag = _reading_flag("capacity")
-rule_flags = _together(*map(_reading_flag, _RULES))
+source_flags = _together(
+    *(_reading_flag(name, name not in ("capacity", *_RULES)) for name in OPTIONS)
+)
 every_reading_flag = _together(*map(_reading_flag, OPTIONS))
 reading_flags = _together(*(_reading_flag(name, name.startswith("houses_")) for name in OPTIONS))
 market_flags = _together(

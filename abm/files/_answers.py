@@ -1,20 +1,21 @@
 """Read each layout's columns as answers: who named which houses, and in what order."""
 
+import re
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from abm._jit import Array
 from abm._words import listing
-from abm.files import _list_text
+from abm.files import _csv, _list_text
 from abm.files._cells import Cells
 from abm.files._findings import Findings
-from abm.files._headings import number_in
-from abm.files._marks import is_counted, says_nothing
+from abm.files._headings import is_counted, number_in
 from abm.files._reading import Reading
-from abm.files._spelling import spelling_key
+from abm.files._spelling import says_nothing, spelling_key
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,11 @@ class Answers:
         """Where each answer's mentions begin, and where the last one's end."""
         return np.searchsorted(self.answer, np.arange(len(self.heads) + 1, dtype=np.int32))
 
+    def blocks(self) -> list[slice]:
+        """The mentions, in runs of whole answers."""
+        cuts = [*self.starts()[::50_000].tolist(), len(self.answer)]
+        return [slice(start, end) for start, end in pairwise(cuts)]
+
     def lists(self) -> list[list[str]]:
         said, starts = [self.spellings[n] for n in self.spelling.tolist()], self.starts().tolist()
         return [said[starts[answer] : starts[answer + 1]] for answer in range(len(self.heads))]
@@ -67,22 +73,43 @@ def read_answers(reading: Reading, findings: Findings) -> Answers:
 def _choices(reading: Reading, findings: Findings) -> Answers:
     cells = reading.table.cells
     row, place, code = cells.filled(reading.lists)
-    said = _spelled(Answers(cells, cells.column(reading.owns), [], row, code, place))
-    if reading.is_ticked:
-        return _split(said, _splitter(reading))
-    if any("=" in text for text in said.spellings):
-        return _split(said, lambda text: [_list_text.tie(text)])
-    return said
+    said = Answers(cells, cells.column(reading.owns), _spellings(cells, code), row, code, place)
+    return _split(said, _splitter(reading)) if reading.is_ticked else _untied(said)
+
+
+def _untied(said: Answers) -> Answers:
+    has_ties = any("=" in text for text in said.spellings)
+    return _split(said, lambda text: [_list_text.tie(text)]) if has_ties else said
 
 
 def _ranking(reading: Reading, findings: Findings) -> Answers:
     cells, owns = reading.table.cells, reading.table.cells.column(reading.owns)
     row, place, code = cells.filled(reading.lists)
-    said = _spelled(Answers(cells, owns, [], row, code, place))
+    if (
+        len(reading.lists) == 1
+        and not reading.numbers
+        and (plain := _plain(cells.words(code), reading))
+    ):
+        answer, place, code = plain.filled(range(plain.width))
+        answer, spellings = row[plain.numbers - 1][answer], _spellings(plain, code)
+        tier = np.zeros_like(place) if reading.is_ticked else place
+        return Answers(cells, owns, spellings, answer, code, tier)
+    said = Answers(cells, owns, _spellings(cells, code), row, code, place)
     if len(reading.lists) > 1:  # a list that the separator has cut up
         texts, every = list(map(reading.split.join, said.lists())), np.arange(len(cells))
         said = Answers(cells, owns, texts, every.astype(np.int32), every, np.zeros_like(every))
     return _split(said, _splitter(reading, said.spellings[:1000]))
+
+
+def _plain(lists: list[str], reading: Reading) -> Cells | None:
+    """Many lists with no brackets, quotes, ties or numbering are split as a file's rows are."""
+    if reading.split not in (";", ",", "|") or sum(map(len, lists)) < _csv.LARGE:
+        return None
+    data = b"\n".join(text.encode() for text in lists)
+    is_plain = data.count(b"\n") < len(lists) and not any(sign in data for sign in b"[{(\"'=")
+    if not is_plain or any(re.match(r"1[.):]\s", text) for text in lists if text[0] == "1"):
+        return None
+    return _csv.by_blocks(data, reading.split)
 
 
 def _splitter(
@@ -110,15 +137,19 @@ def _by_number(texts: list[str], reading: Reading) -> _list_text.Tiers:
     return [tiers[number] for number in sorted(tiers)]
 
 
-def _spelled(said: Answers) -> Answers:
-    """Turn the codes of cells into places among the texts that occur, in place."""
-    cells, codes = said.heads, said.spelling
+def _spellings(cells: Cells, codes: Array) -> list[str]:
+    """The texts of these codes, which become places among those texts."""
     used = cells.distinct(codes)
     places = np.zeros(len(cells.texts), np.int32)
     places[used] = np.arange(len(used))
-    for block in np.array_split(codes, len(codes) // 500_000 + 1):
-        block[:] = places[block]
-    return replace(said, spellings=[cells.texts[code] for code in used])
+    translate(codes, places)
+    return [cells.texts[code] for code in used]
+
+
+def translate(numbers: Array, table: Array) -> None:
+    """Look each number up in place, since a copy may take hundreds of megabytes."""
+    for block in np.array_split(numbers, len(numbers) // 500_000 + 1):
+        block[:] = table[block]
 
 
 def _split(said: Answers, split: Callable[[str], _list_text.Tiers]) -> Answers:
@@ -156,8 +187,14 @@ def _grid(reading: Reading, findings: Findings) -> Answers:
 def _sorted(said: Answers) -> Answers:
     """Best first, and without the houses that got no tier."""
     said = said.where(said.tier >= 0) if (said.tier < 0).any() else said
-    keys = said.answer.astype(np.int64) << 32 | said.tier
-    return said.where(np.argsort(keys, kind="stable"))
+    for block in said.blocks():
+        order = np.argsort(
+            said.answer[block].astype(np.int64) << 32 | said.tier[block], kind="stable"
+        )
+        for values in (said.spelling, said.tier, said.rows):
+            if values is not None:
+                values[block] = values[block][order]
+    return said
 
 
 def _tiers(
@@ -192,7 +229,8 @@ def _tiers(
         findings.problem(int(cells.numbers[row[at]]), problem)
     tiers = np.full(len(cells.texts), -1, np.int32)
     tiers[list(values)] = np.unique(list(values.values()), return_inverse=True)[1]
-    return tiers[code], min(values.values(), default=1)
+    translate(code, tiers)
+    return code, min(values.values(), default=1)
 
 
 def _groups(*keys: Array) -> tuple[Array, Array]:
@@ -227,15 +265,19 @@ def _long(reading: Reading, findings: Findings) -> Answers:
             again[answer[time != time[first][group]]] = True
         answer, heads = _groups(answer, np.where(again[answer], time, 0))
     row = np.flatnonzero(house)
+    row = row[np.argsort(answer[row], kind="stable")]
     tier, lowest = row.astype(np.int32), 1.0
     if reading.marks:
         marks = cells.column(reading.marks[0])[row]
-        tier, lowest = _tiers(reading, row, np.zeros_like(row), marks, findings)
         if not marks.all():
             findings.notes.append("a house without a rank is taken as not ranked.")
+        tier, lowest = _tiers(reading, row, np.zeros_like(row), marks, findings)
     owns = _one_house_each(reading, answer, len(heads), findings)
-    said = Answers(cells.take(heads), owns, [], answer[row], house[row], tier, cells.numbers[row])
-    return replace(_spelled(_sorted(said)), lowest=lowest)
+    house, numbers = house[row], cells.numbers[row]
+    spellings = _spellings(cells, house)
+    return _sorted(
+        Answers(cells.take(heads), owns, spellings, answer[row], house, tier, numbers, lowest)
+    )
 
 
 def _one_house_each(reading: Reading, answer: Array, answers: int, findings: Findings) -> Array:

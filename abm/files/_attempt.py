@@ -6,24 +6,25 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from abm._errors import MarketError
-from abm.files import _csv, _shapes
+from abm.files import _csv
 from abm.files._cells import Cells
 from abm.files._findings import Findings, Stop, collecting, reading
-from abm.files._header import find_table, without_rows
 from abm.files._headings import header_score
 from abm.files._houses import HouseList, houses_score, read_houses
 from abm.files._json import Draft, houses_in_json, read_json
-from abm.files._judge import Trial
 from abm.files._options import Keywords, ReadOptions
 from abm.files._preflib import read_preflib
-from abm.files._reading import LAYOUT_OF, Reading, sign_option
-from abm.files._sniff import sniff
+from abm.files._reading import NO_LAYOUT, Reading, sign_option
+from abm.files._sniff import _shapes, objections
+from abm.files._sniff._header import find_table, without_rows
+from abm.files._sniff._names import name_ways
+from abm.files._sniff._roles import sniff
 from abm.files._source import Readable, Source, is_readable
 from abm.files._spelling import proper_names, unknown_houses
 from abm.files._survey import read_survey
 from abm.files._table import Table, share
 from abm.market._labels import Labels
-from abm.market._market import Market
+from abm.market._market import Market, market_of
 from abm.market._views import tiers_of
 
 
@@ -158,17 +159,19 @@ def _read_table(
         except Stop:
             findings.raise_doubts(options.insist)  # an earlier doubt may be the cause
             raise
-        findings.doubts += Trial(sniffed, options, stock.keys).objections()
+        findings.doubts += objections(sniffed, options, stock.keys)
         findings.raise_doubts(options.insist)
         findings.understood += sniffed.in_words()
         is_whole = not sample or len(table.rows) == len(table.cells)
         part = sniffed if is_whole else replace(sniffed, table=table.sample())
-        market, best, order = read_survey(part, options, stock, findings)
+        parts, best, order = read_survey(part, options, stock, findings)
         findings.raise_doubts(options.insist)
     except Stop as stop:
+        if sniffed and findings.problems:
+            stop.ways += name_ways(sniffed)
         stop.guesses = lambda: _guesses(cells, table, sniffed, options)
         raise
-    return Result(market, best, sniffed, order, is_whole)
+    return Result(market_of(parts), best, sniffed, order, is_whole)
 
 
 def _guesses(
@@ -180,9 +183,10 @@ def _guesses(
             yield [{"separator": sign_option(sign)}]
     if table is None:
         return
-    yield [dict.fromkeys(["layout", *LAYOUT_OF])]
+    yield [NO_LAYOUT]
     agent = sniffed.agent if sniffed else []
-    taken = {sniffed.owns, sniffed.email, *sniffed.ignored} if sniffed else set()
+    taken = {sniffed.owns, sniffed.email} if sniffed else set()
+    taken.update(table.columns(options.ignore_columns or (), "--ignore-columns"))
     columns = [column for column in range(table.width) if column not in taken]
     longs = [] if sniffed else list(_shapes.long_shapes(table, columns))
     yield [*_shapes.guesses(table, columns, agent), *longs]

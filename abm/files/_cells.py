@@ -11,12 +11,12 @@ import numpy as np
 from abm._jit import Array
 
 TOP_ROWS = 40  # a header lies among this many
-_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+BLANKS = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\ufeff\u200b\u200e\u200f\u2060"
 _BLOCK = 500_000  # cells handled at once, to keep temporary arrays small
 
 
 def trim(text: str) -> str:
-    return text.strip().strip(_INVISIBLE).strip()
+    return text.strip() if text.isascii() else text.strip(BLANKS)
 
 
 class Row(NamedTuple):

@@ -4,24 +4,30 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm import _limits
 from abm._errors import MarketError
-from abm.files._cells import TOP_ROWS, Cells, CellsBuilder, HeaderScore, trim
+from abm._jit import Array
+from abm.files._cells import BLANKS, TOP_ROWS, Cells, CellsBuilder, HeaderScore, trim
 from abm.files._findings import Findings
 from abm.files._options import SIGN_NAMES
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 LARGE = 1 << 21  # bytes from which Arrow repays its import; also the size of its blocks
-_QUOTED = re.compile(r' *"((?:[^"]|"")*+)" *\r?')
+_REGULAR = '^[^"]*$|^ *"([^"]|"")*" *\r?$'  # a cell without quotes, or wholly within them
 _RULE = re.compile(rb"^[ |]*:?-{2,}:? *\|[-:| ]*\r?$", re.MULTILINE)  # under Markdown's headings
 
 
 def text_cells(data: bytes, given: str | None, score: HeaderScore, findings: Findings) -> Cells:
-    lines = max(data.count(b"\n"), data.count(b"\r"))
+    lines = max(data.count(b"\n"), data.count(b"\r") if b"\r" in data else 0)
     _limits.require_within(lines, _limits.TABLE_ROWS, "rows", "Split the market.")
     csv.field_size_limit(max(csv.field_size_limit(), 2**27))  # a cell may hold a whole list
     if declared := re.match(rb'"?sep=([^"\r\n\x80-\xff])"?[,;\t ]*(\r\n|\r|\n)', data):
@@ -36,7 +42,7 @@ def text_cells(data: bytes, given: str | None, score: HeaderScore, findings: Fin
         findings.understood.append(f"separated by {named}")
     if separator == "space":  # however many
         data = re.sub(rb"[ \t]+", b" ", re.sub(rb"(?m)^[ \t]+", b"", data))
-    if len(data) > LARGE and (cells := _by_blocks(data, sign)):
+    if len(data) > LARGE and (cells := by_blocks(data, sign)):
         return cells
     try:
         return Cells.of(_records(data, sign))
@@ -114,36 +120,60 @@ def _sniff_separator(data: bytes, score: HeaderScore, findings: Findings) -> str
     return first
 
 
-def _by_blocks(data: bytes, separator: str) -> Cells | None:
+def by_blocks(data: bytes, separator: str) -> Cells | None:
     """What `_records` gives, with no Python object for each cell. None if quotes are irregular.
 
     Arrow's own CSV reader takes no rows of unequal length, so it only finds the distinct cells.
     """
     import pyarrow as pa
+    import pyarrow.compute as pc
 
-    if not separator.isascii() or separator == " " or data.count(b"\r") != data.count(b"\r\n"):
+    if not separator.isascii() or separator == " ":
         return None
-    builder, start, size = CellsBuilder(), 0, LARGE
+    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+        return None
+    blocks, counts, start = [_strings(b"\n", np.array([0, 1]))], [], 0  # the blank comes first
     while start < len(data):
-        is_last = start + size >= len(data)
-        piece = data[start : start + size]
-        block = np.frombuffer(piece + b"\n" if is_last else piece, np.uint8)
-        closes = (block == ord(separator)) | (block == ord("\n"))
-        if b'"' in piece:
-            closes &= ~np.logical_xor.accumulate(block == ord('"'))
-        ends = np.flatnonzero(closes)
-        row_ends = np.flatnonzero(block[ends] == ord("\n")) + 1
-        if not len(row_ends):
+        is_last = start + LARGE >= len(data)
+        piece = data[start:] + b"\n" if is_last else memoryview(data)[start : start + LARGE]
+        offsets, cells_in_rows = _cell_offsets(np.frombuffer(piece, np.uint8), separator)
+        if not len(cells_in_rows):
             return None
-        offsets = np.concatenate([[0], ends[: row_ends[-1]] + 1]).astype(np.int32)
-        cells = pa.StringArray.from_buffers(row_ends[-1], *map(pa.py_buffer, (offsets, block)))
-        encoded = cells.dictionary_encode()
-        texts = [text[:-1] for text in encoded.dictionary.to_pylist()]
-        for place in [place for place, text in enumerate(texts) if '"' in text]:
-            if not (quoted := _QUOTED.fullmatch(texts[place])):
-                return None
-            texts[place] = quoted[1].replace('""', '"')
-        places = np.frombuffer(encoded.indices.buffers()[1], np.int32, len(cells))
-        builder.add(builder.codes(texts)[places], np.diff(row_ends, prepend=0))
+        blocks.append(_strings(piece, offsets))
+        counts.append(cells_in_rows)
         start += int(offsets[-1])
-    return builder.done()
+    pool = pa.system_memory_pool()  # the default one keeps what is freed
+    blocks = pc.dictionary_encode(pa.chunked_array(blocks), memory_pool=pool).chunks[1:]
+    texts = pc.utf8_slice_codeunits(blocks[-1].dictionary, 0, -1, memory_pool=pool)  # separators
+    if b'"' in data:
+        if not pc.all(pc.match_substring_regex(texts, _REGULAR)).as_py():
+            return None
+        texts = pc.replace_substring_regex(texts, '^ *"|" *\r?$', "", memory_pool=pool)
+        texts = pc.replace_substring(texts, '""', '"', memory_pool=pool)
+    texts = pc.dictionary_encode(pc.utf8_trim(texts, BLANKS, memory_pool=pool), memory_pool=pool)
+    builder = CellsBuilder()
+    for cells_in_rows in counts:
+        builder.add(_indices(texts)[_indices(blocks.pop(0))], cells_in_rows)
+    return replace(builder.done(), texts=texts.dictionary.to_pylist())
+
+
+def _cell_offsets(block: Array, separator: str) -> tuple[Array, Array]:
+    """Where the cells of its whole rows begin and end, and how many each row has."""
+    closes = (block == ord(separator)) | (block == ord("\n"))
+    if (quotes := block == ord('"')).any():
+        closes &= ~np.logical_xor.accumulate(quotes)
+    ends = np.flatnonzero(closes)
+    row_ends = np.flatnonzero(block[ends] == ord("\n")) + 1
+    return np.concatenate([[0], ends[: row_ends.max(initial=0)] + 1]), np.diff(row_ends, prepend=0)
+
+
+# These two go by buffers, since Arrow's converters import pandas.
+def _strings(data: bytes | memoryview, offsets: Array) -> "pa.StringArray":
+    import pyarrow as pa
+
+    buffers = pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(data)
+    return pa.StringArray.from_buffers(len(offsets) - 1, *buffers)
+
+
+def _indices(encoded: "pa.DictionaryArray") -> Array:
+    return np.frombuffer(encoded.indices.buffers()[1], np.int32, len(encoded))

@@ -45,7 +45,13 @@ def mentions(heading: str, vocabulary: set[str]) -> bool:
 def split_question(heading: str) -> tuple[str, str] | None:
     """("Rank the rooms", "Attic") from a grid's "Rank the rooms [Attic]" or "… - Attic"."""
     question, bracket, item = heading.partition("[")
-    if bracket and item.endswith("]") and item[:-1].strip():
+    is_list = not question and "," in item
+    if (
+        bracket
+        and item.endswith("]")
+        and item[:-1].strip()
+        and not (is_list and item[0] in "'\"0123456789")
+    ):
         return question.strip(), item[:-1].strip()
     question, dash, item = heading.partition(" - ") if " - " in heading else heading.partition(": ")
     asks = mentions(question, CHOICE | {"order"}) or "?" in question
@@ -71,7 +77,7 @@ def choice_number(heading: str) -> int | None:
         return ordinals[0] if ordinals and plain else None
     if ordinals:
         return ordinals[0]
-    bare = [word for word in found if word not in ("no", "number", "nr")]
+    bare = [word for word in found if word not in ("no", "number", "nr", "第")]
     for place, word in enumerate(bare):
         follows = place > 0 and (bare[place - 1] in CHOICE or place == len(bare) - 1)
         if (follows and bare[place - 1] != "top") or len(bare) == 2:
@@ -106,6 +112,11 @@ def number_in(cell: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     return number_in(cell) is not None
+
+
+def is_counted(cell: str) -> bool:
+    """Whether a cell is a rank in any language, as "2. Wahl" or "2. valg"."""
+    return re.fullmatch(r"[0-9]{1,4}\. ?[^\W\d]+", cell) is not None
 
 
 def _subject(heading: str) -> set[str]:

@@ -10,11 +10,11 @@ from abm._errors import MarketError
 from abm._words import count
 from abm.files import _headings
 from abm.files._cells import TOP_ROWS, Cells, Row
-from abm.files._columns import Columns
 from abm.files._findings import Findings, Stop
-from abm.files._header import without_comments, without_footer
 from abm.files._headings import mentions, words
 from abm.files._options import Keywords, ReadOptions
+from abm.files._sniff._columns import Columns
+from abm.files._sniff._header import without_comments, without_footer
 from abm.files._spelling import is_filler, spelling_key
 from abm.files._table import Table
 from abm.files._vocabulary import LEAST, PERSON, SEATS

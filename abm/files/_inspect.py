@@ -43,9 +43,9 @@ def inspect_market(path: Readable, seed: int | None = None, **keywords: Any) -> 
         result = reader.attempt(keywords)
     except MarketError as error:
         refused = refusal(reader, keywords, error)
-        problem = refused.problem if refused.offers else f"{refused.problem} {refused.advice}"
+        advice = "" if refused.offers or "--" in refused.advice else refused.advice
         return Inspection(
-            problem=problem.rstrip(),
+            problem=f"{refused.problem} {advice}".rstrip(),
             suggestions=list(refused.offers),
             can_insist=bool(refused.insisted),
             refusal=refused,

@@ -170,14 +170,14 @@ def _has_sections(loaded: dict[str, Any]) -> bool:
         key in _KEYS or (key.endswith("s") and mentions(key, PERSON | HOUSE | CHOICE))
         for key in loaded
     ]
-    has_records = len(values) < 5 and any(
-        isinstance(value, list)
-        and len(value) > 1
-        and isinstance(value[0], dict)
-        and len(value[0]) > 2
+    shapes = {  # of the records in each list, if it has any
+        frozenset(value[0]) if isinstance(value[0], dict) else ()
         for value in values
+        if isinstance(value, list) and value
+    }
+    return bool(values) and (
+        all(is_named) or sum(is_named) > 1 or len(shapes) > 1 or (len(values) == 1 and any(shapes))
     )
-    return bool(values) and (all(is_named) or (has_records and (any(is_named) or len(values) < 3)))
 
 
 def _sections(loaded: dict[str, Any], path: str = "", depth: int = 2) -> Iterator[Keywords]:

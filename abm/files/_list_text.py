@@ -1,7 +1,7 @@
 """Houses written in one cell: "a = b", "a; b; c", "[1, {2, 3}]" or "a: 5, b: 2"."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from abm.files._cells import trim
@@ -101,13 +101,28 @@ def sign_within(cells: Sequence[str]) -> str:
     A house of a list turns up in several places. The words of a name, as in "Room 4", do not.
     """
     for sign in (*SIGNS, "\t", "/", "+", "-", " "):
-        lists = [[trim(part) for part in cell.split(sign) if trim(part)] for cell in cells]
-        lists = [parts for parts in lists if len(parts) > 1]
+        lists = [parts for cell in cells if len(parts := _pieces(cell, sign)) > 1]
         if 3 * len(lists) < len(cells) or len(lists) < 3:
             continue
-        if moving_share(lists) > (0.25 if sign in SIGNS else 0.7):
+        are_long = sign in SIGNS and 2 * sum(len(parts) > 2 for parts in lists) > len(cells)
+        if moving_share(lists) > (0 if are_long else 0.15 if sign in SIGNS else 0.55):
             return sign
     return ""
+
+
+def may_be_lists(cells: Sequence[str]) -> str:
+    """A sign at which these texts fall into parts that recur, whatever their places."""
+    for sign in (*SIGNS, " "):
+        lists = [_pieces(cell, sign) for cell in set(cells)]
+        parts = Counter(part for parts in lists for part in parts)
+        is_split = 2 * sum(len(parts) > (2 if sign == " " else 1) for parts in lists) > len(lists)
+        if is_split and len(parts) < parts.total() * (0.85 if sign == " " else 1):
+            return sign
+    return ""
+
+
+def _pieces(text: str, sign: str) -> list[str]:
+    return list(filter(None, map(trim, text.split(sign))))
 
 
 def moving_share(lists: Sequence[Sequence[str]]) -> float:

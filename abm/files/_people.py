@@ -2,24 +2,22 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import combinations
 
 import numpy as np
 
 from abm._jit import Array
 from abm._words import listing
+from abm.files._answers import Answers
 from abm.files._cells import Cells, Row
 from abm.files._findings import Findings, rows_in_words
 from abm.files._formats import ShownDate
-from abm.files._headings import is_number, is_plainly_personal, mentions, number_in
-from abm.files._options import Keywords, ReadOptions
+from abm.files._headings import number_in
+from abm.files._options import ReadOptions
 from abm.files._reading import Reading
-from abm.files._shapes import long_shapes
 from abm.files._spelling import SPREADSHEET_ERRORS, broken_cell, is_filler, spelling_key
-from abm.files._vocabulary import GIVEN_NAME, NAME, REMARK
 from abm.market._labels import natural_order
 
 _DAY_AND_MONTH = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})[-/.][0-9]{2,4}")
@@ -45,9 +43,10 @@ def names_of(reading: Reading, heads: Cells) -> list[str]:
 
 
 def one_answer_each(
-    reading: Reading, heads: Cells, options: ReadOptions, findings: Findings
+    reading: Reading, said: Answers, options: ReadOptions, findings: Findings
 ) -> tuple[Array, list[str]]:
     """The places of the answers that count, in file order, and a name of its own for each."""
+    heads = said.heads
     names = keys = names_of(reading, heads)
     emails: list[str] = []
     if reading.email is not None:
@@ -59,11 +58,8 @@ def one_answer_each(
         keys = list(map(spelling_key, names))
     counts = np.ones(len(names), bool)
     distinct = set(names)
-    for name in distinct & {"", *SPREADSHEET_ERRORS}:
-        for place in [place for place, other in enumerate(names) if other == name]:
-            findings.problem(int(heads.numbers[place]), broken_cell(name) or "there is no name.")
-            counts[place] = False
-        findings.ways += _other_names(reading)
+    if distinct & {"", *SPREADSHEET_ERRORS}:
+        counts = _named(said, names, findings)
     _check_emails(heads, names, keys, emails, findings)
     if len(distinct if keys is names else set(keys)) == len(names) and counts.all():
         return np.arange(len(names)), names
@@ -87,6 +83,22 @@ def one_answer_each(
             findings.problem(int(heads.numbers[place]), f"the name {names[place]!r} is taken.")
         taken.add(names[place])
     return kept, [names[place] for place in kept.tolist()]
+
+
+def _named(said: Answers, names: list[str], findings: Findings) -> Array:
+    """Which answers have a name. One with no name and no choices was begun and left."""
+    is_named = np.array([name != "" and not broken_cell(name) for name in names])
+    is_empty = (np.diff(said.starts()) == 0) & (said.owns == 0) & is_named.any()
+    left = []
+    for place in np.flatnonzero(~is_named).tolist():
+        row = int(said.heads.numbers[place])
+        if is_empty[place] and not names[place]:
+            left.append(row)
+        else:
+            findings.problem(row, broken_cell(names[place]) or "there is no name.")
+    if left:
+        findings.notes.append(f"no name and no choices in {rows_in_words(left)}; skipped.")
+    return is_named
 
 
 def _check_emails(
@@ -156,60 +168,8 @@ def _latest(
     else:
         fault = "with no timestamps to show which counts"
     unless = "" if latest.email else ", unless these are different people"
-    if not findings.ways:
-        findings.ways += repeat_ways(reading)
     findings.problem(latest.row.number, f"{said}, {fault}{unless}.")
     return latest
-
-
-def name_columns(reading: Reading) -> list[int]:
-    """The unused columns that could hold a part of a name, those headed so first."""
-    table = reading.table
-    headed = [column for column in reading.unused if mentions(table.headings[column], NAME)]
-    return headed + [
-        column
-        for column in reading.unused
-        if column not in headed and len(table.values(column)) > 0.9 * len(table.rows)
-        if not is_plainly_personal(table.headings[column])
-        if not mentions(table.headings[column], REMARK)
-        if table.holds(column, lambda cell: cell.count(" ") < 3 and not is_number(cell), 0.9)
-    ]
-
-
-def longer_name(reading: Reading, more: Sequence[int]) -> Keywords:
-    headings = reading.table.headings
-    columns = sorted(
-        [*reading.agent, *more], key=lambda n: (not mentions(headings[n], GIVEN_NAME), n)
-    )
-    return {"agent_column": reading.table.option(columns)}
-
-
-def _other_names(reading: Reading) -> list[Keywords]:
-    table = reading.table
-    columns = dict.fromkeys([*name_columns(reading), *reading.unused])
-    unique = [
-        n for n in columns if table.is_unique([n]) and not mentions(table.headings[n], REMARK)
-    ]
-    return [*({"agent_column": table.option([n])} for n in unique[:2]), {"agent_column": "none"}]
-
-
-def repeat_ways(reading: Reading) -> Iterator[Keywords]:
-    """Options under which the rows that share a name make sense, likeliest first."""
-    table = reading.table
-    names = {tuple(map(row.cell, reading.agent)) for row in table.rows}
-    are_few = len(names) <= 0.7 * len(table.rows) and len(table.rows) > 3
-    if are_few and len(reading.lists) < 3:
-        yield from long_shapes(table, sorted([*reading.agent, *reading.lists, *reading.unused]))
-    parts = name_columns(reading)[:6]
-    longer = [more for size in (1, 2) for more in combinations(parts, size)]
-    longer = [more for more in longer if table.is_unique([*reading.agent, *more])]
-    is_named = bool(longer) and mentions(table.headings[longer[0][0]], NAME)
-    if longer and (is_named or not (are_few and table.is_unique(longer[0]))):
-        yield longer_name(reading, longer[0])
-    if are_few or not table.header_row:
-        yield from _other_names(reading)
-    if not are_few and not is_named:
-        yield from ({"repeats": "last"}, {"repeats": "apart"})
 
 
 def _date_orders(times: list[str]) -> list[bool]:

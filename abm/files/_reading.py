@@ -13,6 +13,7 @@ _LIST_OPTIONS = {
     "long": ("house_column", "rank_column"),
 }
 LAYOUT_OF = {option: layout for layout, options in _LIST_OPTIONS.items() for option in options}
+NO_LAYOUT: Keywords = dict.fromkeys(["layout", *LAYOUT_OF])
 
 
 @dataclass
@@ -122,7 +123,7 @@ def layout_options(table: Table, layout: str, columns: list[int]) -> Keywords:
     """The options that ask for a layout in some columns, and for no other layout."""
     parts = [columns[:1], columns[1:]] if layout == "long" else [columns]
     asked = zip(_LIST_OPTIONS[layout], map(table.option, parts), strict=True)
-    return dict.fromkeys(["layout", *LAYOUT_OF]) | dict(asked)
+    return NO_LAYOUT | dict(asked)
 
 
 def sign_option(sign: str) -> str:

@@ -14,9 +14,9 @@ from abm._words import count, listing
 from abm.files import _headings
 from abm.files._cells import TOP_ROWS
 from abm.files._findings import Findings, reading, rows_in_words
-from abm.files._header import without_comments, without_footer
 from abm.files._options import PathLike
 from abm.files._pairs import Names
+from abm.files._sniff._header import without_comments, without_footer
 from abm.files._source import Source, side_cells
 from abm.files._spelling import is_filler, spelling_key
 from abm.files._table import Table

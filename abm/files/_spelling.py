@@ -25,6 +25,11 @@ def is_filler(cell: str) -> bool:
     return cell.casefold() in _FILLERS
 
 
+def says_nothing(cell: str) -> bool:
+    """Whether a cell, where a mark belongs, is none. An "x" may be a tick."""
+    return not cell or is_filler(cell) or (cell.casefold() in DOUBTFUL and cell not in "xX")
+
+
 def spelling_key(name: str) -> str:
     """The same for names that differ in case, spacing or a full stop. "1 10" is not "11 0"."""
     name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())

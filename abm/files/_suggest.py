@@ -1,7 +1,8 @@
 """From a stop to the options that get past it. Nothing is suggested that has not been tried."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from abm.market._parts import parts_of
 from abm.market._views import tiers_of
 
 _MOST_SUGGESTIONS, _MOST_TRIALS, _MOST_CHANGES = 6, 80, 5
+_Passed = Iterable[tuple[Keywords, Result]]
 _NONE_IN_WORDS = {
     "agent_column": "people are numbered by row",
     "owns_column": "nobody holds a house yet",
@@ -107,28 +109,21 @@ class _Search:
                 break
         return found
 
-    def _past(self, stop: Stop, changes: Keywords, depth: int) -> Iterator[tuple[Keywords, Result]]:
-        found = False
-        for way in stop.ways:
-            # The likeliest way may branch further. Of each other, one result is enough.
-            is_likeliest = not found
-            for passed in self._follow(way, changes, depth):
-                found = True
-                yield passed
-                if not is_likeliest:
-                    break
-        for guesses in () if found else stop.guesses():
-            for way in guesses:
-                for passed in self._follow(way, changes, depth):
-                    if _houses_recur(passed[1].market):
-                        found = True
-                        yield passed
+    def _past(self, stop: Stop, changes: Keywords, depth: int, may_guess: bool = True) -> _Passed:
+        """The likeliest way may branch, and guess. Of each other, one sure result is enough."""
+        for is_guess, ways in enumerate(chain([stop.ways], stop.guesses() if may_guess else ())):
+            found = False
+            for way in ways:
+                goes_on = may_guess and not found and (not is_guess or "separator" in way)
+                passed = self._follow(way, changes, depth, goes_on)
+                passed = filter(_looks_like_a_market, passed) if is_guess else passed
+                for result in islice(passed, 1 if found else None):
+                    found = True
+                    yield result
             if found:
                 return
 
-    def _follow(
-        self, way: Keywords, so_far: Keywords, depth: int
-    ) -> Iterable[tuple[Keywords, Result]]:
+    def _follow(self, way: Keywords, so_far: Keywords, depth: int, may_guess: bool) -> _Passed:
         changes = {
             name: value
             for name, value in (so_far | way).items()
@@ -144,14 +139,17 @@ class _Search:
         try:
             return [(changes, self.reader.attempt(self.keywords | changes, sample=True))]
         except Stop as stop:
-            return self._past(stop, changes, depth - 1) if depth > 1 else []
+            return self._past(stop, changes, depth - 1, may_guess) if depth > 1 else []
         except MarketError:
             return []
 
 
-def _houses_recur(market: Market) -> bool:
-    listed = parts_of(market).given.house
-    return len(market.agents) > 1 and 1 < len(np.unique(listed)) <= 0.8 * len(listed)
+def _looks_like_a_market(passed: tuple[Keywords, Result]) -> bool:
+    """The more a guess has had to change, the more its houses must recur."""
+    changes, result = passed
+    listed = parts_of(result.market).given.house
+    most = len(listed) * (0.6 if len(changes) > 4 else 1)
+    return len(result.market.agents) > 1 and 1 < len(np.unique(listed)) < most
 
 
 def list_in_words(market: Market, agent: int, most: int = 10) -> str:

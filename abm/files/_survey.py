@@ -2,14 +2,13 @@
 
 from collections import Counter, defaultdict
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from abm import _limits
 from abm._jit import Array
 from abm._words import count, listing
-from abm.files._answers import Answers, read_answers
+from abm.files._answers import Answers, read_answers, translate
 from abm.files._findings import Findings, rows_in_words
 from abm.files._houses import HouseList
 from abm.files._options import ReadOptions
@@ -18,18 +17,17 @@ from abm.files._people import one_answer_each, priority_order
 from abm.files._reading import Reading
 from abm.files._spelling import broken_cell, proper_names, unknown_houses
 from abm.market._labels import Labels, natural_order
-from abm.market._lists import NO_TIES, Lists, first_repeat, tiered
-from abm.market._market import Market, market_of
+from abm.market._lists import Lists, tiered
 from abm.market._parts import Parts
 
 
 def read_survey(
     reading: Reading, options: ReadOptions, stock: HouseList, findings: Findings
-) -> tuple[Market, str, list[str] | None]:
-    """The market; which mark was the best, in words; and the agents by their column of priority."""
+) -> tuple[Parts, str, list[str] | None]:
+    """The market; which mark was the best, in words; and the order by a column of priority."""
     said = read_answers(reading, findings)
     _check_stray_cells(reading, findings)
-    kept, names = one_answer_each(reading, said.heads, options, findings)
+    kept, names = one_answer_each(reading, said, options, findings)
     order = None
     if reading.priority is not None:
         high_first = str(options.priority).endswith(":high")
@@ -52,7 +50,7 @@ def read_survey(
     labels = Labels("house", tuple(houses))
     axis = np.array(labels.order(stock.axis, "the axis"), np.int32) if stock.axis else None
     parts = Parts(Labels("agent", tuple(names)), labels, lists, held, seats, axis)
-    return market_of(parts), reading.what_is_best(said.lowest), order
+    return parts, reading.what_is_best(said.lowest), order
 
 
 def _check_stray_cells(reading: Reading, findings: Findings) -> None:
@@ -118,8 +116,7 @@ def _with_houses(
     held = np.full(len(said.heads.texts), -1, np.int32)
     held[list(owned)] = [number_of.get(text, -1) for text in owned.values()]
     house_of = np.array([number_of.get(text, -1) for text in said.spellings], np.int32)
-    for block in np.array_split(said.spelling, len(said.spelling) // 500_000 + 1):
-        block[:] = house_of[block]
+    translate(said.spelling, house_of)
     said = replace(said, spellings=houses)
     return houses, said.where(said.spelling >= 0) if -1 in house_of else said, held[said.owns]
 
@@ -144,12 +141,13 @@ def _report(
 
 def _lists(said: Answers, names: list[str], findings: Findings) -> Lists:
     """Of a house that someone names twice, the first mention counts."""
-    if first_repeat(Lists(said.starts(), said.spelling, NO_TIES), len(said.spellings))[0] >= 0:
-        is_first = np.zeros(len(said.answer), bool)
-        cuts = [*said.starts()[::50_000].tolist(), len(is_first)]
-        for start, end in pairwise(cuts):
-            pairs = said.answer[start:end].astype(np.int64) << 32 | said.spelling[start:end]
-            is_first[start + np.unique(pairs, return_index=True)[1]] = True
+    is_first = np.ones(len(said.answer), bool)
+    for block in said.blocks():
+        pairs = said.answer[block].astype(np.int64) << 32 | said.spelling[block]
+        if not np.diff(np.sort(pairs)).all():
+            is_first[block] = False
+            is_first[block][np.unique(pairs, return_index=True)[1]] = True
+    if not is_first.all():
         repeats = defaultdict(list)
         for mention in np.flatnonzero(~is_first).tolist():
             repeats[int(said.answer[mention])].append(said.spellings[said.spelling[mention]])

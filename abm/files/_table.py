@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from abm._errors import MarketError, nearest
 from abm._words import listing
 from abm.files._cells import Cells, Row
@@ -37,12 +39,18 @@ class Table:
         self._values: dict[int, list[str]] = {}
 
     @cached_property
+    def _sampled(self) -> Cells:
+        """The first rows, and the last few, where totals and other tables are found."""
+        size, places = sample_size(self.cells), np.arange(len(self.cells))
+        return self.cells.take((places < size) | (places >= len(places) - size // 10))
+
+    @cached_property
     def rows(self) -> list[Row]:
         """The sample."""
-        return self.cells.rows(sample_size(self.cells))
+        return self._sampled.rows()
 
     def sample(self) -> "Table":
-        return Table(self.cells.take(slice(len(self.rows))), self.headings, self.header_row)
+        return Table(self._sampled, self.headings, self.header_row)
 
     def values(self, column: int) -> list[str]:
         """The sample's cells that say something; failing those, the first such further down."""

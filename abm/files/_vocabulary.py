@@ -27,7 +27,7 @@ CARDINALS = _counted("one two three four five six seven eight nine ten")
 CHOICE = _words_in(
     "bid choice choices choix escolha favorite favourite keuze opcao opcion pick pref preference "
     "preferences preferencia preferred priority rang rank ranked ranking scelta selection voeu "
-    "wahl wish wunsch"
+    "wahl wish wishes wunsch eleccion pilihan tercih volba wybor выбор 志愿 志願 希望"
 )
 HOUSE = _words_in(
     "alternative apartment bed chambre course desk dorm flat game hall house item object office "
@@ -60,6 +60,10 @@ ORDER = _words_in("order ordered position rang rank ranked ranking tier")
 SCORE = _words_in("point rate rating score star utility weight")
 TICK = _words_in("apply availability available check checkbox select tick")
 TOTAL = _words_in("average avg count mean median sum summe total totals")
+ANSWER = _words_in(
+    "available dislike false high interested ja like low maybe medium nein neutral never no non "
+    "oui possible preferred true unavailable yes"
+)
 LEAST = _words_in("fewest least min minimal minimum")
 
 # How much an answer likes a house, first match first; None rules the house out.
@@ -68,10 +72,10 @@ LIKING: tuple[tuple[str, int | None], ...] = (
     (r"(very|strongly) (dis|un|low|poor|bad)|hate|least", 1),
     (r"dislike|disagree|\blow\b|poor|bad|reluctant|slightly|a little|meh|passable", 2),
     (r"neutral|indifferent|neither|no (pref|opinion)|don.?t (mind|care)|egal", 3),
-    (r"^(no|n|non|nein|nee|nie|nej|nao|false|0|✗|✘|❌)$|^no\b|\bnot\b|never|can.?t|cannot", None),
+    (r"^(no|n|non|nein|nee|nie|nej|nao|false|0|✗|✘|❌|×)$|^no\b|\bnot\b|never|can.?t|cannot", None),
     (r"^un(av|acc|ab)|imposs|conflict|busy|veto|reject|nicht|\bpas\b|jamais|nunca", None),
     (
-        r"maybe|perhaps|somewhat|medium|moderate|\bok|fine|vielleicht|peut|quiz|tal ?vez|misschien",
+        r"maybe|perhaps|somewhat|medium|moderate|\bok|fine|vielleicht|peut|quiz|misschien|△",
         3,
     ),
     (
@@ -79,6 +83,6 @@ LIKING: tuple[tuple[str, int | None], ...] = (
         6,
     ),
     (r"prefer|like|want|interested|good|high|agree|gern|bien", 5),
-    (r"^(y|yes|ja|oui|si|sim|tak|true|x|1|✓|✔|✅)$|^yes\b", 5),
+    (r"^(y|yes|ja|oui|si|sim|tak|true|x|1|✓|✔|✅|○)$|^yes\b", 5),
     (r"possible|available|acceptable|willing|\bcan\b|moglich|disponible", 4),
 )

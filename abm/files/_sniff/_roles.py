@@ -1,20 +1,23 @@
 """Complete the user's options to a reading of a table, going by a sample of its rows."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
-from itertools import combinations
+from graphlib import CycleError, TopologicalSorter
+from itertools import combinations, groupby
 
 from abm._errors import MarketError
-from abm.files import _headings, _list_text, _shapes
-from abm.files._columns import Columns
+from abm.files import _headings, _list_text
 from abm.files._findings import Findings
 from abm.files._headings import is_number, mentions
-from abm.files._layouts import LayoutFinder
-from abm.files._marks import exact_share, sniff_marks
 from abm.files._options import SIGN_NAMES, ReadOptions, is_none, words_of
 from abm.files._reading import Reading, layout_options
+from abm.files._sniff import _shapes
+from abm.files._sniff._columns import Columns
+from abm.files._sniff._layouts import LayoutFinder
+from abm.files._sniff._marks import exact_share, liking, sniff_marks
 from abm.files._spelling import DOUBTFUL, spelling_key
-from abm.files._table import Table, share
+from abm.files._table import Table
 from abm.files._vocabulary import CHOICE, HOUSE, ORDER, REMARK, TICK
 
 _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}[ T,]+[0-9]{1,2}:")
@@ -35,10 +38,14 @@ def sniff(table: Table, options: ReadOptions, known: set[str], findings: Finding
     email = given["email_column"] if "email_column" in given else columns.take(telling[:1])
     priority = columns.take(_priority(table, options))  # which may have another role too
     owners = [] if "owns_column" in given else columns.take(columns.headed(_headings.is_owns))
+    numbering: list[int] = []
     if not agent and "agent_column" not in given and _names_come_first(columns):
         agent = columns.take([0])
+    elif not agent or agent == emails[:1]:
+        numbering = columns.take(_numbering(columns) if "agent_column" not in given else [])
+        agent = agent or numbering
 
-    layout, lists = LayoutFinder(columns, options, agent, known).find()
+    layout, lists = LayoutFinder(columns, options, agent, owners, known).find()
     if not agent and "agent_column" not in given:
         agent = columns.take(columns.filled[:1])
     if layout == "long" and not agent:
@@ -46,13 +53,14 @@ def sniff(table: Table, options: ReadOptions, known: set[str], findings: Finding
     reading = Reading(table, layout, lists, agent, ignored=given.get("ignore_columns", []))
     named = known | _houses_named(reading)
     if layout == "grid" and not _headings.split_question(table.headings[lists[0]]):
-        ranked = [n for n in owners if _is_ranks_not_houses(table.values(n), named)]  # "Old Hall"
+        marks = {cell for column in lists for cell in table.values(column)}
+        ranked = [n for n in owners if _is_marks(table.values(n), marks, named)]  # "Old Hall"
         reading.lists = sorted(lists + ranked) if ranked else lists
         owners = [column for column in owners if column not in ranked]
     owns = given["owns_column"] if "owns_column" in given else _owns(columns, owners, named)
     roles = (next(iter(found), None) for found in (owns, email, time, priority))
     reading.owns, reading.email, reading.time, reading.priority = roles
-    reading.unused = sorted(columns.filled)
+    reading.unused = sorted({*columns.filled, *numbering} - {*agent})
 
     reading.scale, reading.never = words_of(options.scale), words_of(options.never)
     if options.padding not in (None, ""):
@@ -76,7 +84,9 @@ def _strongest(columns: Columns, strength: Callable[[str], int]) -> list[int]:
 def _time(columns: Columns) -> list[int]:
     """Dates are houses, not times, where the heading says so or other columns have them too."""
     table = columns.table
-    long_enough = columns.holding(lambda cell: len(cell) > 4 and not is_number(cell), 0.5)
+    long_enough = columns.holding(
+        lambda v: len(v) > 4 and re.search("[0-9]", v) and not is_number(v), 0.5
+    )
     long_enough += columns.holding(re.compile("[0-9]{5}").match)  # ranks under "Date" are no times
     headed = [n for n in _strongest(columns, _headings.time_strength) if n in long_enough]
     dated = columns.holding(_DATE.match)
@@ -123,18 +133,28 @@ def _names_come_first(columns: Columns) -> bool:
     table, heading = columns.table, columns.table.headings[0]
     if columns.free[:1] != [0] or len(columns.free) < 2 or _headings.split_question(heading):
         return False
-    if _headings.choice_number(heading) is not None:
+    if "1" in heading and heading.replace("1", "2") in table.headings:
         return False
-    if not table.holds(0, is_number):
-        return True
-    numeric, values = columns.holding(is_number, 0.5), table.values(0)
-    if len(values) < 3 or len(set(values)) < 0.8 * len(values) or re.search("[0-9]$", heading):
-        return False
-    if any(table.is_unique([n]) and not table.holds(n, is_number) for n in columns.free[1:2]):
-        return False  # the rows' numbers, and then the names
-    counted = values == sorted(values, key=lambda cell: (len(cell), cell))
+    return _headings.choice_number(heading) is None and not table.holds(0, is_number)
+
+
+def _numbering(columns: Columns) -> list[int]:
+    """The first column left, if its numbers tell the rows or the people apart."""
+    table, numeric = columns.table, columns.holding(is_number, 0.5)
+    if not table.header_row or len(columns.filled) < 2 or numeric[:1] != columns.filled[:1]:
+        return []
+    first, values = numeric[0], table.values(numeric[0])
+    heading = table.headings[first]
+    if len(values) < max(len(table.rows), 3) or re.search("[0-9]", heading):
+        return []
+    if _headings.split_question(heading) or mentions(heading, CHOICE | HOUSE):
+        return []
+    runs = [int(cell) if cell.isdecimal() else -1 for cell, _ in groupby(values)]
+    if len(set(runs)) < 0.9 * len(runs) or len(runs) < 2 or -1 in runs:
+        return []
     without, within = exact_share(table, numeric[1:]), exact_share(table, numeric)
-    return without > within or (counted and without == within)
+    is_counted = runs == list(range(runs[0], runs[0] + len(runs))) and len(runs) > 2
+    return [first] if min(runs) > 1000 or without > within or (is_counted and within < 1) else []
 
 
 def _houses_named(reading: Reading) -> set[str]:
@@ -146,8 +166,9 @@ def _houses_named(reading: Reading) -> set[str]:
     return set(map(spelling_key, names)) - DOUBTFUL
 
 
-def _is_ranks_not_houses(cells: list[str], houses: set[str]) -> bool:
-    return share(cells, lambda cell: is_number(cell) and spelling_key(cell) not in houses) > 0.5
+def _is_marks(cells: list[str], marks: set[str], houses: set[str]) -> bool:
+    unknown = [cell for cell in cells if spelling_key(cell) not in houses]
+    return 2 * sum(is_number(cell) or cell in marks for cell in unknown) > len(cells)
 
 
 def _owns(columns: Columns, owners: list[int], houses: set[str]) -> list[int]:
@@ -181,6 +202,7 @@ def _doubt_stray_houses(columns: Columns, reading: Reading, houses: set[str]) ->
         before = [column for column in stray if column < reading.lists[0]]
         longer = before + reading.lists + stray[len(before) :]
         is_choice = _shapes.repeating(table, longer) <= _shapes.repeating(table, reading.lists)
+        is_choice = is_choice and liking(table.headings[stray[0]]) not in (None, 1, 2)
         ways.insert(0 if is_choice else 1, layout_options(table, "choices", longer))
     if reading.owns is None:
         is_first = stray[0] < reading.lists[0] and len(stray) == 1
@@ -217,7 +239,8 @@ def _sniff_lists(reading: Reading, options: ReadOptions, findings: Findings) -> 
         text = f"the houses under {table.name(reading.lists[0])} each have a number."
         findings.doubt(text, {"numbers": "ranks"}, {"numbers": "scores"})
     heading = table.headings[reading.lists[0]]
-    if options.lists is None and not reading.numbers and _look_ticked(lists, heading):
+    is_in_order = reading.numbers or reading.split == ">" or is_bracketed
+    if options.lists is None and not is_in_order and _look_ticked(lists, heading):
         findings.doubt(
             f"everyone names the houses under {table.name(reading.lists[0])} in one order, so "
             "they may be ticked boxes and no ranking.",
@@ -230,10 +253,19 @@ def _look_ticked(lists: list[list[str]], heading: str) -> bool:
     """A form gives ticked boxes in its own order, so no two people disagree about a pair."""
     pairs = [pair for houses in lists[:200] for pair in combinations(houses[:30], 2)]
     ahead = set(pairs)
-    if not pairs or mentions(heading, ORDER) or any((b, a) in ahead for a, b in ahead):
+    if not pairs or mentions(heading, ORDER):
+        return False
+    before = defaultdict(set)
+    for first, second in ahead:
+        before[second].add(first)
+    try:
+        TopologicalSorter(before).prepare()
+    except CycleError:
         return False
     if mentions(heading, TICK):
         return True
-    agreements = len(pairs) - len(ahead)
+    # Each step that adds no new house could have contradicted the others, and has not.
+    steps = sum(len(houses) - 1 for houses in lists[:200] if houses)
+    agreements = steps - len({house for pair in pairs for house in pair}) + 1
     differ = len({tuple(houses) for houses in lists if len(houses) > 1}) > 2
-    return differ and (agreements >= 6 or not mentions(heading, CHOICE))
+    return differ and agreements >= (6 if mentions(heading, CHOICE) else 1)

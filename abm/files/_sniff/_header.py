@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import count, pairwise, takewhile
 
 import numpy as np
 
@@ -10,15 +10,19 @@ from abm._errors import MarketError
 from abm.files import _headings
 from abm.files._cells import TOP_ROWS, Cells, Row
 from abm.files._findings import Findings, rows_in_words
-from abm.files._headings import header_score, is_number, mentions, number_in
+from abm.files._headings import header_score, is_number, mentions, number_in, split_question
 from abm.files._options import Columns, is_none, words_of
-from abm.files._spelling import DOUBTFUL, is_filler, spelling_key
+from abm.files._spelling import says_nothing, spelling_key
 from abm.files._table import Table, sample_size, share
 from abm.files._vocabulary import CHOICE, NAME, PERSON
 
+_DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}")
+_EMAIL = re.compile(r"\S+@\S+")
+_LIST = re.compile(r"[;>|,]|^[\[{].*[\]}]$")
+_PARTS = re.compile(r"""\s*[;>|,\[\]{}"']\s*""")
 _OPEN_ENDED = ("open", "ended", "response")
 _SECOND_HEADER = {("response",), _OPEN_ENDED}
-_TOTALS = {("total",), ("totals",), ("grand", "total"), ("sum",), ("average",)}
+_TOTALS = {("total",), ("totals",), ("grand", "total"), ("sum",), ("average",), ("count",)}
 
 
 def _first(row: Row) -> str:
@@ -34,14 +38,23 @@ class _Echoes:
 
     def __init__(self, rows: list[Row]) -> None:
         distinct = {row.cells: row for row in rows}.values()
-        self.rows = Counter(key for row in distinct for key in set(map(spelling_key, _rest(row))))
+        self.rows = Counter(key for row in distinct for key in set(_keys(_rest(row))))
 
     def of(self, row: Row) -> float:
         """The share of a row's cells, but for the first, that another row has too."""
-        return share(_rest(row), lambda cell: self.rows[spelling_key(cell)] > 1)
+        return share(_keys(_rest(row)), lambda key: self.rows[key] > 1)
 
     def is_answer(self, row: Row) -> bool:
         return self.of(row) > 0.5 or share(_rest(row), is_number) > 0.5
+
+
+def _keys(cells: list[str]) -> list[str]:
+    """The spelling keys of these cells, or of their houses if they are lists."""
+    lists = (
+        _PARTS.split(cell) if _LIST.search(cell) and not split_question(cell) else [cell]
+        for cell in cells
+    )
+    return [spelling_key(part) for parts in lists for part in parts if part]
 
 
 def _counts(row: Row) -> bool:
@@ -86,32 +99,69 @@ def _header_place(rows: list[Row], echoes: _Echoes) -> int | None:
     best = max(range(len(top)), key=lambda n: (scores[n] + is_wide[n], -n))
     if scores[best] >= 2:
         return best
-    first = _title_count(rows)
-    return first if _heads(rows[first], rows[first + 1 :], echoes) else None
+    below_lone_cells = next((place for place, row in enumerate(top) if row.filled > 1), 0)
+    for first in sorted({_title_count(rows), below_lone_cells}):
+        if _heads(rows[first], rows[first + 1 :], echoes):
+            return first
+    return None
 
 
 def _heads(head: Row, others: list[Row], echoes: _Echoes) -> bool:
     """Whether a first row heads the others, though none of its words says so."""
     if 2 * sum(_headings.choice_number(cell) is not None for cell in head.cells) >= head.filled:
         return True
-    below = [cell for row in others for cell in _rest(row)]
-    below = [cell for cell in below if not is_filler(cell) and cell.casefold() not in DOUBTFUL]
+    below = [cell for row in others for cell in _rest(row) if not says_nothing(cell)]
     if not below or head.filled < 2:
         return False
-    if not head.cell(0) and all(row.cell(0) for row in others):
-        return (head.filled + 1 >= max(row.filled for row in others) and not echoes.of(head)) or (
-            _counts(head)
-        )
-    if _counts(head):
-        corner = _first(head)
-        return mentions(corner, PERSON | NAME) and not any(map(str.isdigit, corner))
+    heard = set(_keys(below))
+    named = [cell for cell in _rest(head) if not is_number(cell)]
+    if any(spelling_key(cell) in heard for cell in named):
+        return False
+    is_cornered = not head.cell(0) and all(row.cell(0) for row in others)
+    if is_cornered or _is_over_values(head, others) or _is_series([_first(head), *named], below):
+        return True
+    if _numbers_houses(head, others):
+        return True
+    if _counts(head) and mentions(corner := _first(head), PERSON | NAME):
+        return not any(map(str.isdigit, corner))
     if echoes.of(head):
         return False
-    if share(below, is_number) > 0.8:
-        return share(_rest(head), is_number) < 0.5 or all(
-            (number_in(cell) or 0) < len(head.cells) for cell in below
-        )
-    return any(mentions(cell, CHOICE) for cell in _rest(head))
+    are_ranks = all(is_number(cell) and (number_in(cell) or 0) < len(head.cells) for cell in below)
+    is_fraction = any(is_number(cell) and not cell.isdigit() for cell in head.cells[:1])
+    return (are_ranks and not is_fraction) or any(mentions(cell, CHOICE) for cell in named)
+
+
+def _is_over_values(head: Row, others: list[Row]) -> bool:
+    """Whether a word stands over a column of numbers, dates, emails or lists."""
+    for column, heading in enumerate(head.cells):
+        cells = [cell for row in others if not says_nothing(cell := row.cell(column))]
+        if says_nothing(heading) or len(cells) < 2:
+            continue
+        for test in (is_number, _DATE.match, _EMAIL.fullmatch, _LIST.search):
+            is_plain = test != _LIST.search or len(set(cells)) > 2
+            if is_plain and not test(heading) and share(cells, test) > 0.9:
+                return True
+    return False
+
+
+def _numbers_houses(head: Row, others: list[Row]) -> bool:
+    """Whether a row counts 1, 2, 3 over rows that are no lists: they have gaps, or repeats."""
+    first = head.cells.index("1", 1) if "1" in head.cells[1:] else len(head.cells)
+    columns = list(takewhile(lambda n: head.cell(n) == str(n - first + 1), count(first)))
+    marks = [list(map(row.cell, columns)) for row in others]
+    said = [[cell for cell in cells if cell] for cells in marks]
+    are_lists = [
+        cells[: len(kept)] == kept and len(set(kept) - {"0"}) + kept.count("0") == len(kept)
+        for cells, kept in zip(marks, said, strict=True)
+    ]
+    return len(columns) > 2 and 2 * sum(are_lists) < len(others)
+
+
+def _is_series(headings: list[str], below: list[str]) -> bool:
+    """Whether these count as "Toive 1", "Toive 2" do, in words that no answer has."""
+    stems = Counter(re.sub("[0-9]+", "#", heading) for heading in headings)
+    stems -= Counter({re.sub("[0-9]+", "#", cell): len(headings) for cell in below})
+    return any(stem.replace("#", "1") in headings and stems[stem] > 1 for stem in stems)
 
 
 def _doubt_header(
@@ -124,6 +174,8 @@ def _doubt_header(
         is_answer = is_answer and not names_houses and bool(lost or not header_score(header.cells))
     ways = [{"header_row": row.number} for row in above[:3]] + [{"header_row": 0}]
     ways.append({"header_row": header.number})
+    if len(wide := [row for row in above if row.filled >= header.filled]) > 3:
+        lost = wide
     if len(lost) > 1 and (not is_given or echoes.is_answer(header)):
         numbers = rows_in_words(row.number for row in lost)
         findings.doubt(f"{numbers}, above the headings in row {header.number}, hold data.", *ways)

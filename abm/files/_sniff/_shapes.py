@@ -1,15 +1,16 @@
 """Readings that a table's cells suggest, whatever its headings say."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby, product
+from itertools import combinations, groupby
 
-from abm.files import _list_text
 from abm.files._headings import is_number, is_plainly_personal, mentions, split_question
-from abm.files._marks import exact_share, liking, says_nothing
+from abm.files._list_text import are_bracketed, may_be_lists, sign_within
 from abm.files._options import Keywords
 from abm.files._reading import layout_options
-from abm.files._spelling import spelling_key
+from abm.files._sniff._marks import exact_share, liking
+from abm.files._spelling import says_nothing, spelling_key
 from abm.files._table import Table, share
 from abm.files._vocabulary import REMARK
 
@@ -62,7 +63,9 @@ def scale_columns(table: Table, columns: Sequence[int]) -> list[int]:
                 if block[0] < n < block[-1]
                 or (split_question(table.headings[n]) or "?")[0] in questions
                 or (
-                    is_known and table.holds(n, liking, 0.99) and n in (block[0] - 1, block[-1] + 1)
+                    is_known
+                    and table.holds(n, lambda v: liking(v) and v.count(" ") < 2, 0.99)
+                    and n in (block[0] - 1, block[-1] + 1)
                 )
             ]
             short = [n for n in between if len(set(table.values(n)) - set(words)) <= 3]
@@ -90,7 +93,7 @@ def shapes(table: Table, columns: Sequence[int]) -> Iterator[Shape]:
             yield "choices", block
     for column in columns:
         values = table.values(column)
-        if _list_text.are_bracketed(values) or _list_text.sign_within(values):
+        if any(test(values) for test in (are_bracketed, sign_within, may_be_lists)):
             yield "ranking", [column]
     if scale:
         yield "grid", scale
@@ -104,21 +107,46 @@ def long_shapes(table: Table, columns: Sequence[int]) -> Iterator[Keywords]:
     kinds = {column: len(set(table.values(column))) for column in columns}
     recurring = [column for column in columns if 1 < kinds[column] <= 0.8 * rows]
     marks = [n for n in columns if table.holds(n, is_number) or table.holds(n, liking)]
-    for agent, house in product(recurring, recurring):
-        pairs = {(row.cell(agent), row.cell(house)) for row in table.rows}
-        later = [n for n in marks if n > agent and n != house and kinds[n] > 1]
-        is_mark = house in marks and not later and len(columns) > 2
-        if agent < house and len(pairs) > 0.9 * rows and not is_mark:
-            for rank in [[column] for column in later] or [[]]:
+
+    def pairs(first: int, second: int) -> int:
+        return len({(row.cell(first), row.cell(second)) for row in table.rows})
+
+    for agent, house in combinations(recurring, 2):
+        others = [n for n in columns if n > agent and n != house and pairs(agent, n) > kinds[agent]]
+        ranks = [[column] for column in others if column in marks]
+        if pairs(agent, house) > 0.9 * rows and len(others) < 4 and (ranks or len(columns) < 3):
+            for rank in ranks or [[]]:
                 layout = layout_options(table, "long", [house, *rank])
                 yield {"agent_column": table.option([agent]), **layout}
-            if later:
-                return
+            return
 
 
 def guesses(table: Table, columns: Sequence[int], agent: list[int]) -> Iterator[Keywords]:
     """Options for each reading that the cells of these columns suggest."""
     if agent and len({tuple(map(row.cell, agent)) for row in table.rows}) <= 0.8 * len(table.rows):
         yield from long_shapes(table, sorted({*agent, *columns}))
-    for layout, found in shapes(table, [column for column in columns if column not in agent]):
-        yield layout_options(table, layout, found)
+    columns = [column for column in columns if column not in agent]
+    yield from _tiers_in_cells(table, columns)
+    for layout, found in shapes(table, columns):
+        way = layout_options(table, layout, found)
+        is_spaced = layout == "ranking" and may_be_lists(table.values(found[0])) == " "
+        yield way | {"split": "space"} if is_spaced else way
+
+
+def _tiers_in_cells(table: Table, columns: Sequence[int]) -> Iterator[Keywords]:
+    """Columns such as "Would love" and "Could do", between which each person shares the houses."""
+    split = re.compile(r"\s*[;,|]\s*").split
+    houses = {n: {part for cell in table.values(n) for part in split(cell)} for n in columns}
+    spread = Counter(house for found in houses.values() for house in found)
+    tiers = [
+        n for n in columns if 2 * sum(spread[house] > 1 for house in houses[n]) > len(houses[n])
+    ]
+    rows = [[part for n in tiers for part in split(row.cell(n)) if part] for row in table.rows]
+    has_lists = any(len(split(cell)) > 1 for column in tiers for cell in table.values(column))
+    if has_lists and len(tiers) > 1 and all(len(set(row)) == len(row) for row in rows):
+        refused = [column for column in tiers if liking(table.headings[column]) is None]
+        way = layout_options(table, "choices", [n for n in tiers if n not in refused] or tiers)
+        yield way | {
+            "lists": "ticked",
+            "ignore_columns": table.option(refused) if refused else None,
+        }

@@ -6,19 +6,28 @@ from collections import Counter, defaultdict
 from itertools import product
 
 from abm._errors import MarketError
-from abm.files import _headings, _shapes
-from abm.files._columns import Columns
+from abm.files import _headings
 from abm.files._findings import Stop
-from abm.files._headings import choice_number, is_number, mentions, number_in, split_question
-from abm.files._list_text import are_bracketed
-from abm.files._marks import exact_share, is_counted, numbers_of, says_nothing
+from abm.files._headings import (
+    choice_number,
+    is_counted,
+    is_number,
+    mentions,
+    number_in,
+    split_question,
+)
+from abm.files._list_text import SIGNS, are_bracketed, may_be_lists
 from abm.files._options import Keywords, ReadOptions, flag, words_of
 from abm.files._reading import LAYOUT_OF, layout_options
-from abm.files._shapes import Shape
-from abm.files._spelling import DOUBTFUL, spelling_key
-from abm.files._table import share
-from abm.files._vocabulary import CHOICE, REMARK, SCORE
+from abm.files._sniff import _shapes
+from abm.files._sniff._columns import Columns
+from abm.files._sniff._marks import exact_share, numbers_of
+from abm.files._sniff._shapes import Shape
+from abm.files._spelling import DOUBTFUL, says_nothing, spelling_key
+from abm.files._table import Table, share
+from abm.files._vocabulary import CHOICE, HOUSE, REMARK, SCORE, TICK
 
+_THINGS = {"day", "group", "job", "lab", "paper", "session", "site", "task", "team", "week"}
 _SAY_WHERE = (
     "Say where they are: --choice-columns (a column per choice), --grid-columns (a column per "
     "house), --ranking-column (all in one cell), or --house-column and --rank-column (a row per "
@@ -30,10 +39,16 @@ class LayoutFinder:
     """Each layout's method returns its columns, or none if the table does not look like it."""
 
     def __init__(
-        self, columns: Columns, options: ReadOptions, agent: list[int], known: set[str]
+        self,
+        columns: Columns,
+        options: ReadOptions,
+        agent: list[int],
+        owners: list[int],
+        known: set[str],
     ) -> None:
         self.columns, self.table, self.given = columns, columns.table, columns.given
         self.doubt, self.known, self.numbers = columns.findings.doubt, known, options.numbers
+        self.agent, self.owners = agent, [n for n in owners if self.table.holds(n, is_number)]
         self.scale = {word.casefold() for word in words_of(options.scale)}
         self.never = {word.casefold() for word in words_of(options.never)}
         self.asked = {layout for option, layout in LAYOUT_OF.items() if option in self.given}
@@ -138,35 +153,52 @@ class LayoutFinder:
         table = self.table
         stems: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
         for column in self.columns.free:
-            if counted := re.fullmatch(r"(\D*)([0-9]{1,6})(\D*)", table.headings[column]):
+            if counted := re.fullmatch(r"(.*?)([0-9]{1,6})(\D*)", table.headings[column]):
                 stems[counted[1].casefold(), counted[3].casefold()][column] = int(counted[2])
-        series = [
-            (stem, found)
-            for (stem, _), found in stems.items()
+        series = {
+            " ".join(stem): found
+            for stem, found in stems.items()
             if len(found) > 1 and sorted(found.values()) == list(range(1, len(found) + 1))
-        ]
-        if not series:
+        }
+
+        def likelihood(stem: str) -> tuple[bool, int]:
+            return any(_shapes.overlaps(table, list(series[stem])).values()), len(series[stem])
+
+        stem = max(series, key=likelihood, default=None)
+        if stem is None or not (self.asked or self._hold_houses(stem, list(series[stem]))):
             return {}
-        stem, found = max(
-            series,
-            key=lambda pair: (any(_shapes.overlaps(table, list(pair[1])).values()), len(pair[1])),
-        )
+        return series[stem]
+
+    def _hold_houses(self, stem: str, found: list[int]) -> bool:
+        """Under numbered headings, small numbers may be houses as well as marks."""
+        table, words = self.table, _headings.words(stem)
         values = [value for column in found for value in table.values(column)]
-        in_range = share(values, lambda v: is_number(v) and (number_in(v) or 0) <= len(found))
-        are_marks = self.numbers or self.scale or _shapes.scale_columns(table, list(found))
-        if self.asked or (values and in_range < 0.5 and not are_marks):
-            return found
-        is_bare = _headings.words(stem) in ((), ("option",))
-        if values and is_bare and not are_marks and all(map(str.isdigit, values)):
-            rows = [[row.cell(column) for column in found] for row in table.rows]
-            has_gaps = any(cells != sorted(cells, key=lambda cell: not cell) for cells in rows)
-            ways = [{"layout": "choices"}, {"layout": "grid"}]
+        if not values or self.numbers or self.scale or _shapes.scale_columns(table, found):
+            return False
+        numbers = numbers_of(values)
+        rows = [[row.cell(column) for column in found] for row in table.rows]
+        has_gaps = any(cells != sorted(cells, key=lambda cell: not cell) for cells in rows)
+        has_repeats = _shapes.repeating(table, found) > 0.1
+        is_question = re.search(r"\[\w", stem) is not None
+        are_ranks = 2 * sum(number <= len(found) for number in numbers) >= len(values)
+        if are_ranks:
+            is_bare = words in ((), ("option",)) and all(map(str.isdigit, values))
+            is_unknown = len("".join(words)) > 2 and not mentions(stem, HOUSE | _THINGS)
+            end_early = sum("" in cells for cells in rows) > 2
+            may_be_lists = len(rows) > 2 and not (has_gaps or has_repeats or is_question)
+            is_doubtful = is_bare or (may_be_lists and (is_unknown or end_early))
+        else:  # scores are low, and come twice in a row or else seldom twice at all
+            is_spread = len(rows) > 2 and 2 * len(set(numbers)) > len(numbers)
+            are_low = len(numbers) == len(values) and numbers[-1] <= 100
+            is_doubtful = are_low and (is_spread or has_repeats or is_question)
+        if is_doubtful:
+            ways = [{"layout": "choices"}, self._way("grid", found)]
             self.doubt(
-                f"{table.span(list(found))} hold numbers, which could be houses in order of "
-                "choice, or each house's rank.",
-                *(reversed(ways) if has_gaps else ways),
+                f"{table.span(found)} hold numbers, which could be houses in order of choice, or "
+                "each house's rank or score.",
+                *(reversed(ways) if has_gaps or has_repeats or not are_ranks else ways),
             )
-        return {}
+        return not are_ranks
 
     def _long(self) -> list[int]:
         columns, headings = self.columns, self.table.headings
@@ -177,6 +209,8 @@ class LayoutFinder:
             ranks = [column for column in ranks if headings[column].casefold() == "rank"] or ranks
             if self.rows_per_agent > 1.5 or self.asked:
                 ranks = ranks or [n for n in marked if mentions(headings[n], SCORE)]
+            if not ranks and not self.asked:
+                return self._long_by_content(marked)
         elif self.asked or (
             self.rows_per_agent >= 2 and (len(columns.free), len(marked)) == (2, 1)
         ):
@@ -192,6 +226,15 @@ class LayoutFinder:
             return []
         house = columns.take_one(houses, "the house", "house_column")
         return house + columns.take_one(ranks, "the rank", "rank_column")
+
+    def _long_by_content(self, marked: list[int]) -> list[int]:
+        """People recur, each with a house only once, and one other column marks it."""
+        table, left = self.table, self.columns.filled
+        left = [column for column in left if not _headings.is_about_person(table.headings[column])]
+        if self.rows_per_agent < 1.7 or len(table.rows) < 5 or len(left) != 2:
+            return []
+        house, mark = left if left[1] in marked else reversed(left)
+        return [house, mark] if mark in marked and table.is_unique([*self.agent, house]) else []
 
     def _questions(self, columns: list[int]) -> list[list[int]]:
         """The columns of each question that is asked of several houses, as "Rank [Loft]"."""
@@ -232,8 +275,7 @@ class LayoutFinder:
         found = sorted({*known, *marked} - set(personal))
         if companions := self._companions(found):
             return companions
-        for column in filter(table.values, personal):
-            found = sorted([*found, column]) if self._belongs(column, found) else found
+        found = sorted(found + self._houses_after_all(personal, found))
         if self.asked:
             return found if self._holds_marks(found) else self._scale_grid() or found
         if len(found) < 2 or not self._holds_marks(found):
@@ -265,21 +307,38 @@ class LayoutFinder:
                 return [places[table.headings[n].rpartition(" - ")[0]] for n in family]
         return []
 
-    def _belongs(self, column: int, found: list[int]) -> bool:
-        """Whether a column with a personal word in its heading is a house all the same."""
+    def _exact(self, found: list[int]) -> float:
+        """The share of rows that are rankings. "Old Hall" may be a house too."""
+        return max(exact_share(self.table, found + more) for more in ([], self.owners))
+
+    def _houses_after_all(self, personal: list[int], found: list[int]) -> list[int]:
+        """Of the columns with a personal word in their heading, those such as "Mobile apps"."""
         table = self.table
-        without, within = exact_share(table, found), exact_share(table, [*found, column])
-        if within != without or _headings.is_plainly_personal(table.headings[column]):
-            return within > max(without, 0.5)
-        others = numbers_of([cell for n in found for cell in table.values(n)])
-        own = numbers_of(table.values(column))
-        if own and others and others[0] <= own[0] and (within or own[-1] <= others[-1]):
-            self.doubt(
-                f"{table.name(column)} could be a house, or a personal detail.",
-                self._way("grid", sorted([*found, column])),
-                self.columns.ignoring([column]),
-            )
-        return False
+        personal = [n for n in personal if not self.scale or not _is_question(table, n, found)]
+        marks = numbers_of([cell for column in found for cell in table.values(column)])
+        if not marks or self.scale:
+            return personal if self.scale else []
+        top = max(marks[-1], len(found) + len(personal))
+        fitting = [
+            column
+            for column in personal
+            if not _headings.is_plainly_personal(table.headings[column])
+            if all(min(marks[0], 1) <= n <= top for n in numbers_of(table.values(column)))
+        ]
+        houses = [column for column in fitting if found[0] < column < found[-1]]
+        if self._exact(found + houses) < 0.8 < self._exact(found):
+            houses = []
+        for column in [n for n in personal if n not in houses and table.values(n)]:
+            without, within = self._exact(found + houses), self._exact([*found, *houses, column])
+            if within > without and (column in fitting or within > 0.5):
+                houses.append(column)
+            elif (within == without or without < 0.8) and column in fitting and not self.asked:
+                self.doubt(
+                    f"{table.name(column)} could be a house, or a personal detail.",
+                    self._way("grid", sorted({*found, *houses, *filter(table.values, fitting)})),
+                    self.columns.ignoring([column]),
+                )
+        return houses
 
     def _odd_ones(self, found: list[int]) -> list[int]:
         """Columns that are far above the others, or without which all the others are rankings."""
@@ -287,13 +346,23 @@ class LayoutFinder:
         tops = [max(numbers) for n in found if (numbers := numbers_of(table.values(n)))]
         if not tops:
             return []
-        most: float = len(found) + sum(map(_headings.is_owns, table.headings))  # as "Old Hall"
+        most: float = len(found) + len(self.owners)
         typical = statistics.median_low(tops)
         most = most if typical <= most and not self.numbers else max(most, 2 * typical)
         if high := [n for n in found if table.holds(n, lambda v: (number_in(v) or 0) > most)]:
             return high
-        if len(table.rows) < 4 or exact_share(table, found) > 0.5:
+        if len(table.rows) < 4 or self._exact(found) > 0.5:
             return []
+        spreads = [n[-1] - n[0] for n in (numbers_of(table.values(c)) for c in found) if n]
+        if (
+            len(table.rows) > 4
+            and len(spreads) == len(found)
+            and 5 * spreads[0] < min(spreads[1:]) > 5
+        ):
+            return found[:1]  # a year or a class, before scores
+        numbered = [column for column in found if re.search("[0-9]", table.headings[column])]
+        if len(numbered) > 2 and 0 < found.index(numbered[0]) == len(found) - len(numbered) < 3:
+            return found[: -len(numbered)]  # "Class", and then "P1", "P2", "P3"
         ties: Counter[int] = Counter()
         for row in table.rows[:100]:
             times = Counter(map(row.cell, found))
@@ -303,7 +372,13 @@ class LayoutFinder:
         suspects += [found[:left] + found[len(found) - right :] for left, right in ends]
         for odd in suspects:
             rest = [column for column in found if column not in odd]
-            if len(rest) > len(odd) and exact_share(table, rest) > 0.9:
+            is_ranked = sum(len(table.values(column)) for column in rest) > 1.5 * len(table.rows)
+            if (
+                len(rest) > len(odd)
+                and is_ranked
+                and max(tops) > 1
+                and exact_share(table, rest) > 0.9
+            ):
                 return odd
         return []
 
@@ -324,6 +399,11 @@ class LayoutFinder:
         asking = columns.headed(
             lambda text: mentions(text, CHOICE | {"order", "list"}) and not mentions(text, REMARK)
         )
+        asking += [
+            n
+            for n in columns.headed(lambda text: mentions(text, TICK))
+            if not asking and may_be_lists(table.values(n)) in SIGNS
+        ]
         listed = self._listed()
         found = [n for n in asking if n in listed] or asking or listed
         found = found or (columns.free if self.asked else [])
@@ -339,6 +419,12 @@ class LayoutFinder:
             ways += [self._way("ranking", [column]) for column in found if len(found) == 2]
             raise Stop(f"{table.names(found)} could each hold choices.", ways, _SAY_WHERE)
         return columns.take_one(found, "the ranking", "ranking_column")
+
+
+def _is_question(table: Table, column: int, houses: list[int]) -> bool:
+    """Whether a yes or no is about the person, as a consent is."""
+    heading, is_inside = table.headings[column], bool(houses) and houses[0] < column < houses[-1]
+    return _headings.is_plainly_personal(heading) or ("?" in heading and not is_inside)
 
 
 def _is_ordinal(cell: str) -> bool:

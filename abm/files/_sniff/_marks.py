@@ -9,19 +9,27 @@ from itertools import permutations
 
 from abm._words import listing
 from abm.files._findings import Findings
-from abm.files._headings import is_number, mentions, number_in, rank_in_words, split_question
+from abm.files._headings import (
+    is_counted,
+    is_number,
+    mentions,
+    number_in,
+    rank_in_words,
+    split_question,
+)
 from abm.files._options import Keywords, ReadOptions, as_words
-from abm.files._reading import Reading
-from abm.files._spelling import DOUBTFUL, is_filler
+from abm.files._reading import NO_LAYOUT, Reading
+from abm.files._spelling import says_nothing
 from abm.files._table import Table, share
 from abm.files._vocabulary import LIKING, ORDER, SCORE
 
 Numbers = list[float]  # one person's
+_MEANS = " ?([-–=:(]|is|being|for) ?(the |your )?"
+_HIGH_IS_BEST = re.compile(
+    rf"\b1{_MEANS}(least|worst|lowest|last|poor)|\b([2-9]|10+){_MEANS}(best|most|highest|top|favo)",
+    re.IGNORECASE,
+)
 UNKNOWN = 0  # the liking of a word that is in no list
-
-
-def says_nothing(cell: str) -> bool:
-    return not cell or is_filler(cell) or (cell.casefold() in DOUBTFUL and cell not in "xX")
 
 
 def numbers_of(cells: Sequence[str]) -> Numbers:
@@ -84,14 +92,9 @@ def sniff_marks(reading: Reading, options: ReadOptions, findings: Findings) -> N
             *_scales(Counter(said), reading.never),
         )
     elif reading.numbers == "ranks":
-        if words and len(words) <= 3:  # for the problems that they will be
+        if words and len(words) <= 3 and all(words[w] > 1 or liking(w) != UNKNOWN for w in words):
             findings.ways.append({"never": as_words([*reading.never, *words])})
         _sniff_ranks(reading, people, options, findings)
-
-
-def is_counted(cell: str) -> bool:
-    """Whether a cell is a rank in any language, as "2. Wahl" or "2. valg"."""
-    return re.fullmatch(r"[0-9]{1,4}\. ?[^\W\d]+", cell) is not None
 
 
 def _marks(reading: Reading) -> list[list[str]]:
@@ -130,6 +133,11 @@ def _sniff_ranks(
         )
     without_zero = {"numbers": "ranks", "never": as_words([*reading.never, "0"])}
 
+    if not is_told and _is_turned(reading, numbers):
+        text = f"{where} run 1, 2, 3 down the columns, so each column may be a person."
+        findings.doubt(
+            text, NO_LAYOUT | {"transpose": True}, without_zero if 0 in every else as_ranks
+        )
     if -1 in every and min(every) == -1 and (is_told or 0 not in every):
         reading.never.append("-1")
         del every[-1]
@@ -160,18 +168,23 @@ def _sniff_ranks(
             findings.doubt(text, {"padding": "0"}, *as_scores)
         reading.never.append("0")
         as_ranks = without_zero
+    hints = [table.headings[column] for column in reading.marks[:1]] + table.values(
+        reading.marks[0]
+    )
+    if not is_told and (hint := next(filter(None, map(_HIGH_IS_BEST.search, hints)), None)):
+        findings.doubt(f"{hint[0]!r} says that {where} are scores.", *as_scores, as_ranks)
     if is_told or share([c for cells in people for c in cells if c], rank_in_words) > 0.5:
         return
 
     asked = [table.headings[column] for column in reading.marks]
     if reading.layout == "grid":
         asked = [parts[0] for parts in map(split_question, asked) if parts]
-    if fault_share(positive, houses) > 0.25:
+    have_ties = 2 * sum(len(set(person)) < len(person) for person in positive) > len(positive)
+    if fault_share(positive, houses) > (0.15 if have_ties else 0.25):
         shown = next(person for person in positive if person and fault(person, houses))
         findings.doubt(
             f"{where} may be scores: a ranking runs 1, 2, 3, but someone gives "
             f"{', '.join(f'{number:g}' for number in shown[:8])}.",
-            *_transposed(reading),
             *as_scores,
             as_ranks,
         )
@@ -191,23 +204,28 @@ def _is_scale(people: list[Numbers]) -> bool:
     return top > 1 and len(people) > 2 and crowded >= 0.75 * len(people)
 
 
-def _transposed(reading: Reading) -> list[Keywords]:
-    table = reading.table
-    columns = [numbers_of(table.values(column)) for column in reading.marks]
-    is_ranked = reading.layout == "grid" and sum(map(is_exact, columns)) > 0.8 * len(columns)
-    return [{"transpose": True}] if is_ranked and len(table.rows) > 1 else []
+def _is_turned(reading: Reading, people: list[Numbers]) -> bool:
+    if reading.layout != "grid" or 2 * sum(map(is_exact, people)) >= len(people):
+        return False
+    if len(people) * len(reading.lists) < 16 and not fault_share(people, len(reading.lists)):
+        return False  # so few ranks may run both ways by chance
+    columns = [numbers_of(reading.table.values(column)) for column in reading.lists]
+    return sum(is_exact(ranks) and ranks[-1] > 1 for ranks in columns) > 0.8 * len(columns) > 1.6
 
 
 def _scales(words: Counter[str], never: list[str]) -> Iterator[Keywords]:
     """The orders that these words may have, likeliest first."""
     spellings = list({word.casefold(): word for word in reversed(words)}.values())[::-1]
-    if len(spellings) > 12:
+    if len(spellings) > 12 or sum(liking(word) == UNKNOWN for word in spellings) > 7:
         return
     likings = {word: liking(word) for word in spellings}
     refusals = [word for word in spellings if likings[word] is None]
     steps = sorted(
         (word for word in spellings if word not in refusals),
-        key=lambda word: (-(likings[word] or 3.5), -len(word) if len(set(word)) == 1 else 0),
+        key=lambda word: (
+            -(likings[word] or 3.5),
+            -len(word) if len(set(word)) == 1 else "(" in word,
+        ),
     )
     is_known = UNKNOWN not in likings.values() or len(steps) > 3
     for order in [steps] if is_known else map(list, permutations(steps)):

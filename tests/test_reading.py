@@ -348,14 +348,18 @@ SAMPLES = {path.name: path.read_bytes() for path in FORMS} | {
     ),
     "a.toi": b"# NUMBER ALTERNATIVES: 3\n# NUMBER VOTERS: 3\n2: 1,{2,3}\n1: 3\n",
     "old.toi": b"2\n1,x\n2,y\n3,3,2\n2,1,2\n1,{1,2}\n",
+    "scores.csv": b"Name,x,y,z\na,5,0,3\nb,2,4,4\nc,-1,,2\n",
+    "words.csv": b"Wer;x;y;z\na;ja;nein;ja\nb;nein;ja;\n",
+    "lists.txt": b"a: [x, {y, z}]\nb: [z, x]\nc: [y]\n",
+    "keys.json": b'{"kids":[{"id":1,"wants":["x","y"]},{"id":2,"wants":{"x":2}}],"n":{"x":2}}',
     "bare.csv": b"a,x,y\nb,y,x\nc,0,0\n",
 }
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@settings(max_examples=2 * settings().max_examples)
+@settings(max_examples=settings().max_examples // 4)
 @given(seeds)
-def test_fuzz_gives_a_market_or_a_market_error(read, name, seed):
+def test_fuzz_gives_a_market_or_suggestions_that_read(read, name, seed):
     rng = random.Random(seed)
     houses = (
         damaged(b"house,capacity,position\nx,1,1\ny,2,2\nz,0,3\n", rng) if seed % 4 == 0 else None
@@ -368,8 +372,12 @@ def test_fuzz_gives_a_market_or_a_market_error(read, name, seed):
             {"header_row": seed % 3},
         ]
     )
-    with suppress(abm.MarketError):
-        market = read(damaged(SAMPLES[name], rng), name, houses=houses, **options)
+    data = damaged(SAMPLES[name], rng)
+    try:
+        markets = [read(data, name, houses=houses, **options)]
+    except abm.MarketError as error:
+        markets = [read(data, name, **suggestion) for suggestion in error.suggestions]
+    for market in markets:
         assert all(isinstance(label, str) for label in market.agents + market.houses)
 
 

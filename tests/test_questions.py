@@ -302,6 +302,16 @@ def test_a_worker_on_another_python_is_refused_before_any_work(cluster, tmp_path
         abm.sweep(5, instances=2, cluster=cluster)
 
 
+def versions_that_no_worker_can_import(versions=_cluster._versions):
+    return versions()
+
+
+def test_a_worker_without_this_abm_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr(_cluster, "_versions", versions_that_no_worker_can_import)
+    with pytest.raises(abm.MarketError, match=r"worker at .* cannot run abm"):
+        abm.sweep(5, instances=2, cluster=cluster)
+
+
 def test_code_that_cannot_travel(cluster, caplog):
     lock = threading.Lock()
     spec = {"n": [3, 4], "instances": 1, "measures": lambda outcome: lock.locked()}

@@ -70,10 +70,13 @@ def _require_alike(client: "Client") -> None:
         python = ".".join(found["host"]["python"].split(".")[:2])
         _require_same(f"The worker at {address}", {"Python": python}, _versions())
     for address, found in client.run(_versions, on_error="return").items():
-        if isinstance(found, ImportError | AttributeError):
-            found = {"abm": "missing, or older"}
-        if isinstance(found, dict):  # else it was lost, and its chunks go to others
+        if isinstance(found, dict):
             _require_same(f"The worker at {address}", found, _versions())
+        elif not isinstance(found, OSError):  # else it was lost, and its chunks go to others
+            raise MarketError(
+                f"The worker at {address} cannot run abm {abm.__version__} ({found!s:.200}). "
+                "Install the same everywhere."
+            )
 
 
 def _require_same(worker: str, theirs: Versions, ours: Versions) -> None:

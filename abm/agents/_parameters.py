@@ -1,6 +1,7 @@
 """Give a user's class the parameters that a sweep varies."""
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TypeVar
@@ -57,11 +58,17 @@ def _attributes_of(make: Callable[..., object]) -> list[str]:
     return [
         name
         for base in bases
-        if _package_of(base) not in ("abm", "mesa")
+        if not _is_built_in(base)
         for name, value in (dict.fromkeys(inspect.get_annotations(base)) | dict(vars(base))).items()
         if not name.startswith("_")
         and (isinstance(value, staticmethod) or not hasattr(value, "__get__"))
     ]
+
+
+def _is_built_in(kind: type) -> bool:
+    """By where it is found, since a class made at run time may carry any module's name."""
+    found = getattr(sys.modules.get(kind.__module__), kind.__name__, None)
+    return found is kind and _package_of(kind) in ("abm", "mesa")
 
 
 def _package_of(code: object) -> str:

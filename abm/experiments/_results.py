@@ -32,6 +32,13 @@ def load_results(folder: str | os.PathLike[str]) -> "pd.DataFrame":
 
     Raises:
         MarketError: if the folder holds no sweep, no rows yet, or a damaged part.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     frame = abm.sweep(5, "ic", "ttc", instances=3, out=folder)
+        ...     load_results(folder).equals(frame)
+        True
     """
     manifest = read_manifest(Path(folder))
     frame = to_frame(list(_tables(Path(folder), manifest)), manifest["attrs"])

@@ -3,18 +3,18 @@
 import multiprocessing
 import sys
 
-from benchmarks import growth, lotteries, models, optima, page, ratios, rules, uses
+from benchmarks import growth, lotteries, models, optima, page, ratios, rules, sweeps, uses
 from benchmarks.measure import row
 
 if __name__ == "__main__":
     names = {
         case.__name__
-        for part in (ratios, optima, rules, lotteries, growth, uses, models, page)
+        for part in (ratios, optima, rules, lotteries, growth, uses, models, sweeps, page)
         for case in part.CASES
     }
     if not names.issuperset(sys.argv[1:]):
         sys.exit(f"The cases are: {', '.join(sorted(names))}")
-    for part in (ratios, optima, rules, lotteries, growth, uses, models, page):
+    for part in (ratios, optima, rules, lotteries, growth, uses, models, sweeps, page):
         cases = [case for case in part.CASES if case.__name__ in (sys.argv[1:] or names)]
         if cases:
             print()

@@ -163,17 +163,3 @@ class HouseMarketModel(MarketModel):
                     stacklevel=3,
                 )
                 return
-
-    # Until the page and sweeps have moved to the names that replace these.
-    def _stop(self) -> None:
-        self.running = False
-
-    def _assignment(self) -> Any:
-        return self.ledger.assignment()
-
-    def _counts(self) -> Any:
-        return self.exchange.counts
-
-    @property
-    def _linked(self) -> Any:
-        return self.exchange.linked

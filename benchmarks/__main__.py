@@ -4,17 +4,15 @@ import multiprocessing
 import sys
 
 from benchmarks import growth, lotteries, models, optima, page, ratios, rules, sweeps, uses
-from benchmarks.measure import row
+from benchmarks.measure import row, run_compiled
+
+PARTS = (ratios, optima, rules, lotteries, growth, uses, models, sweeps, page)
 
 if __name__ == "__main__":
-    names = {
-        case.__name__
-        for part in (ratios, optima, rules, lotteries, growth, uses, models, sweeps, page)
-        for case in part.CASES
-    }
+    names = {case.__name__ for part in PARTS for case in part.CASES}
     if not names.issuperset(sys.argv[1:]):
         sys.exit(f"The cases are: {', '.join(sorted(names))}")
-    for part in (ratios, optima, rules, lotteries, growth, uses, models, sweeps, page):
+    for part in PARTS:
         cases = [case for case in part.CASES if case.__name__ in (sys.argv[1:] or names)]
         if cases:
             print()
@@ -22,7 +20,7 @@ if __name__ == "__main__":
             row(*["---"] * len(part.HEADINGS))
         for case in cases:
             # A process each, so that the peak memory is the case's own.
-            process = multiprocessing.get_context("spawn").Process(target=case)
+            process = multiprocessing.get_context("spawn").Process(target=run_compiled, args=[case])
             process.start()
             process.join()
             if process.exitcode:

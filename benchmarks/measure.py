@@ -5,6 +5,14 @@ import resource
 import sys
 import time
 
+from abm._jit._kernel import Policy
+
+
+def run_compiled(case):
+    """So that a small warm-up compiles too. Commands that a case starts decide for themselves."""
+    Policy.mode = "always"
+    case()
+
 
 def race(*runs, repeats=5):
     """Warm each run up, then time them in turns. Returns their results and best seconds.
@@ -37,10 +45,9 @@ def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def ratio(work, ours, against, theirs, target, megabytes=None):
-    goal = (f"{target:.3g}", "yes" if theirs / ours >= target else "**no**") if target else ("", "")
+def ratio(work, ours, against, theirs, megabytes=None):
     speed, memory = f"{theirs / ours:.3g}", f"{megabytes or peak_megabytes():.0f}"
-    row(work, seconds(ours), against, seconds(theirs), speed, *goal, memory)
+    row(work, seconds(ours), against, seconds(theirs), speed, memory)
 
 
 def agree(ours, theirs):

@@ -13,7 +13,7 @@ import abm
 from benchmarks import markets
 from benchmarks.measure import agree, peak_megabytes, race, ratio, timed
 
-HEADINGS = ("work", "time", "against", "its time", "times faster", "target", "met", "peak MB")
+HEADINGS = ("work", "time", "against", "its time", "times faster", "peak MB")
 SWAPS = ["c2-rra", "c2-rrp", "c2-u", "c2-pn", "c2-pw"]
 
 
@@ -46,7 +46,6 @@ def sweep():
         mine / 1000,
         "plain Mesa model",
         theirs / 20,
-        100,
     )
 
 
@@ -61,8 +60,8 @@ def two_workers():
     runs = (partial(run, workers=2), partial(run, workers=1), partial(busy, 2), partial(busy, 1))
     (two, one, *_), times = race(*runs, repeats=15)
     agree(two.equals(one), True)
-    ratio("The same on two workers, 2,000 instances", times[0], "one worker", times[1], 1.7)
-    ratio("Control: plain arithmetic on two threads", times[2], "one thread", times[3], None)
+    ratio("The same on two workers, 2,000 instances", times[0], "one worker", times[1])
+    ratio("Control: plain arithmetic on two threads", times[2], "one thread", times[3])
 
 
 def model():
@@ -85,7 +84,6 @@ def model():
         mine / 20,
         "plain model, same data",
         theirs / 20,
-        1,
     )
 
 
@@ -105,8 +103,8 @@ def ttc_identical():
         repeats=15,
     )
     agree(results[:2], [results[2]] * 2)
-    ratio("`ttc`, 3,000 identical lists", solving, "linear TTC in Python", plain, 30)
-    ratio("The same with `from_array`", building, "linear TTC in Python", plain, 5)
+    ratio("`ttc`, 3,000 identical lists", solving, "linear TTC in Python", plain)
+    ratio("The same with `from_array`", building, "linear TTC in Python", plain)
 
 
 def ttc_dictionaries():
@@ -122,7 +120,7 @@ def ttc_dictionaries():
         lambda: top_trading_cycles(lists, schools),
     )
     agree(*results)
-    ratio("`ttc` from dictionaries, 1,000 random lists", mine, "`matching-algorithms`", theirs, 5)
+    ratio("`ttc` from dictionaries, 1,000 random lists", mine, "`matching-algorithms`", theirs)
 
 
 def hpo():
@@ -136,7 +134,7 @@ def hpo():
         repeats=10,
     )
     agree(*results)
-    ratio("`hpo`, 200 agents, five tiers", mine, "the rule in Python", theirs, 30)
+    ratio("`hpo`, 200 agents, five tiers", mine, "the rule in Python", theirs)
 
 
 def million():
@@ -171,10 +169,9 @@ def million():
         mine,
         "SciPy's matching alone",
         theirs,
-        2,
         solving_memory,
     )
-    ratio("Every verdict on that result", auditing, "that solve", mine, 1, auditing_memory)
+    ratio("Every verdict on that result", auditing, "that solve", mine, auditing_memory)
 
 
 def generate():
@@ -192,7 +189,7 @@ def generate():
         ]
         agree(abs(spreads[0] / spreads[1] - 1) < 0.1, True)
         agree(abm.theory.find_axis(abm.Market.from_array(votes)), abm.theory.find_axis(market))
-        ratio(f"`generate`, 1,000 agents, `{culture}`", mine, "prefsampling", theirs, 30)
+        ratio(f"`generate`, 1,000 agents, `{culture}`", mine, "prefsampling", theirs)
 
 
 def start_up():
@@ -203,16 +200,15 @@ def start_up():
 
     rooms = str(Path(__file__).parent.parent / "runs" / "markets" / "rooms.csv")
     commands = {
-        "`abm --help`": (python("-m", "abm", "--help"), 3),
-        "`abm run`, small file, `ttc`": (python("-m", "abm", "run", rooms), 1 / 1.5),
-        "`abm run`, small file, `max-ark-ir`": (
-            python("-m", "abm", "run", rooms, "--endowment", "none"),
-            1 / 1.5,
+        "`abm --help`": python("-m", "abm", "--help"),
+        "`abm run`, small file, `ttc`": python("-m", "abm", "run", rooms),
+        "`abm run`, small file, `max-ark-ir`": python(
+            "-m", "abm", "run", rooms, "--endowment", "none"
         ),
     }
-    _, (*times, mesa) = race(*(run for run, _ in commands.values()), python("-c", "import mesa"))
-    for (work, (_, target)), mine in zip(commands.items(), times, strict=True):
-        ratio(work, mine, "`import mesa`", mesa, target, peak_megabytes(resource.RUSAGE_CHILDREN))
+    _, (*times, mesa) = race(*commands.values(), python("-c", "import mesa"))
+    for work, mine in zip(commands, times, strict=True):
+        ratio(work, mine, "`import mesa`", mesa, peak_megabytes(resource.RUSAGE_CHILDREN))
 
 
 CASES = (

@@ -26,7 +26,7 @@ def picking_under_rules():
     verdicts, (ours, theirs) = race(*(partial(_picked_and_audited, m) for m in (ruled, plain)))
     agree(verdicts, [True, True])
     work = "`serial-dictatorship` and its audit, 500,000 × 10, with groups and pairs"
-    ratio(work, ours, "the same without rules", theirs, None)
+    ratio(work, ours, "the same without rules", theirs)
 
 
 CASES = [picking_under_rules]

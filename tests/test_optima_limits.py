@@ -79,6 +79,8 @@ def test_a_conflict_with_a_minimum_in_words():
         "These rules cannot all hold: ann is fixed to p1; bo may not have p1; "
         "p1 takes nobody or at least 2. Drop or loosen one of them."
     )
+    assert "least 3, but only 2 agents would" in refusal(market.with_rules(minimums={"p1": 3}))
+    assert "least 4, but has 3 seats" in refusal(market.with_rules(minimums={"p1": 4}))
 
 
 @pytest.mark.parametrize("name", ["max-ark-ir", "max-mrk-ir", "rank-maximal", "max-trades"])

@@ -62,10 +62,13 @@ class WorstFirst(MostPlaced):
 
 
 class MostGainers(Aim):
-    """Most agents better off than they started, then the highest sum of ranks."""
+    """Most agents better off than they started, then the highest sum of ranks.
+
+    One path can cost many gains, so one weighted cost could pass 64 bits in a large market.
+    """
 
     def costs(self, problem: Problem, market: Market) -> Iterable[Cost]:
-        return [partial(_gainers_first, market)]
+        return [partial(_no_gain, market), _ranks_lost]
 
 
 class MostFirstChoices(Aim):
@@ -85,11 +88,14 @@ def _placed_first(problem: Problem) -> Array:
     return np.where(unplaced, np.int64(above_all_ranks), ahead)
 
 
-def _gainers_first(market: Market, problem: Problem) -> Array:
-    agent, ahead = problem.options.agent, problem.options.ahead.astype(np.int64)
-    ahead_at_start = problem.houses - ranks_and_choices(market, market.arrays.endowment)[0]
-    above_all_ranks = problem.agents * problem.houses + 1
-    return ahead + np.where(ahead < ahead_at_start[agent], 0, above_all_ranks)
+def _no_gain(market: Market, problem: Problem) -> Array:
+    at_start = ranks_and_choices(market, market.arrays.endowment)[0]
+    rank = problem.houses - problem.options.ahead
+    return (rank <= at_start[problem.options.agent]).astype(np.int64)
+
+
+def _ranks_lost(problem: Problem) -> Array:
+    return problem.options.ahead.astype(np.int64)
 
 
 def _free_of_cost(problem: Problem) -> Array:
@@ -159,7 +165,7 @@ def _best_flow(aim: Aim, problem: Problem, market: Market) -> Array | None:
 
 def highest_measures(problem: Problem, find: Find) -> tuple[int, int] | None:
     """The highest sum of ranks and the highest minimum rank, which is 0 unless all are placed."""
-    seats = find(problem, problem.options.ahead.astype(np.int64), None)
+    seats = find(problem, _ranks_lost(problem), None)
     if seats is None:
         return None
     total = problem.total(problem.houses - problem.options.ahead, seats)

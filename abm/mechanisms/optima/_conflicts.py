@@ -49,9 +49,7 @@ class Conflict(NamedTuple):
                 f"the group {market.group_labels[g]} takes at most {rules.group_capacity[g]:,}"
                 for g in self.groups
             ],
-            "minimum": [
-                f"{house(h)} takes nobody or at least {rules.minimum[h]:,}" for h in self.minimums
-            ],
+            "minimum": [f"{house(h)} {_minimum_of(market, h)}" for h in self.minimums],
             "full house": [f"{house(h)} has {count(capacity[h], 'seat')}" for h in self.full],
             "tenant": [
                 f"{agent(a)} must do no worse than {house(market.arrays.endowment[a])}"
@@ -64,6 +62,15 @@ class Conflict(NamedTuple):
             if len(said) > _MOST_NAMED:
                 clauses[-1] += f" (and {count(len(said) - _MOST_NAMED, 'more ' + kind)})"
         return "; ".join(clauses)
+
+
+def _minimum_of(market: Market, house: int) -> str:
+    least, seats = market.rule_arrays.minimum[house], market.arrays.capacity[house]
+    listers = np.count_nonzero(market.arrays.lists.house == house)
+    rule = f"takes nobody or at least {least:,}"
+    if seats < least:
+        return f"{rule}, but has {count(seats, 'seat')}"
+    return f"{rule}, but only {count(listers, 'agent')} would take it" if listers < least else rule
 
 
 def refuse(market: Market, terms: Terms, name: str, deadline: float) -> NoReturn:

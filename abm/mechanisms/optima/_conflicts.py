@@ -66,7 +66,7 @@ class Conflict(NamedTuple):
 
 def _minimum_of(market: Market, house: int) -> str:
     least, seats = market.rule_arrays.minimum[house], market.arrays.capacity[house]
-    listers = np.count_nonzero(market.arrays.lists.house == house)
+    listers = int((market.arrays.lists.house == house).sum())
     rule = f"takes nobody or at least {least:,}"
     if seats < least:
         return f"{rule}, but has {count(seats, 'seat')}"

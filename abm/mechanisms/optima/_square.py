@@ -62,7 +62,7 @@ def square_optima(rank: Array, endowments: Array, rational: bool, worst_first: b
     if worst_first:
         least = np.maximum(least, _highest_minimums(rank, least, seats)[:, None])
         seats, price = _highest_sums(rank, least)
-    runs, n = least.shape
+    runs, n = endowments.shape
     agent, house = _equal_options(rank, least, seats, price)
     # Side by side, the runs are one market in which every house must be full.
     ahead = (n - rank.reshape(-1, n)[agent, house]).astype(np.int32)

@@ -51,7 +51,8 @@ def problem_of(market: Market, terms: Terms) -> Problem:
     listed = Options(agent, lists.house, ahead, tier).select(usable)
     # Having no house comes last, with rank 0, as if every house were ahead of it.
     free = np.flatnonzero(may_go_without)
-    ends, added = np.searchsorted(listed.agent, free, side="right"), (free, houses, houses, houses)
-    options = Options(*(np.insert(old, ends, new) for old, new in zip(listed, added, strict=True)))
+    ends = np.searchsorted(listed.agent, free, side="right")
+    last_columns = (np.insert(column, ends, houses) for column in listed[1:])
+    options = Options(np.insert(listed.agent, ends, free), *last_columns)
     places = places_of(len(terms.floor), capacity, rules.group, rules.group_capacity)
     return Problem(options, places, houses)

@@ -1,5 +1,6 @@
 """Sweeps of a researcher's own cultures, procedures, households, models and measures."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -241,6 +242,15 @@ def test_random_priority_and_a_mechanism_with_parameters():
     assert frame.attrs["procedures"] == {"Nobody": {"color": "#123456"}}
 
 
+def test_a_culture_with_rules():
+    def ruled(n):
+        return abm.Market({0: ["a", "b"], 1: ["a", "b"]}).with_rules(fixed={1: "a"})
+
+    frame = abm.sweep(2, ruled, instances=1, steps=True, measures="pareto_optimal")
+    assert frame["pareto_optimal"].iloc[0] is pd.NA  # the start breaks the rule
+    assert frame[["placed", "ark_ratio", "pareto_optimal"]].iloc[-1].tolist() == [2, 1, True]
+
+
 def test_a_share_is_uniform_and_nested():
     def drawn(seed, share):
         model = HouseMarketModel(4, seed=seed, household=Mix(Settled, share))
@@ -263,15 +273,19 @@ def cluster(tmp_path_factory):
     with LocalCluster(n_workers=0, **settings) as scheduler, ExitStack() as stack:
         folder = tmp_path_factory.mktemp("another machine")
         (folder / "worker.py").write_text(start)
+        uncompiled = os.environ | {"ABM_COMPILE": "never"}
         address = scheduler.scheduler_address
         arguments = ("worker", "worker", address, "--nthreads", 1, "--no-nanny", *local)
-        started(stack, *arguments, cwd=folder, stderr=subprocess.DEVNULL)
+        started(stack, *arguments, cwd=folder, stderr=subprocess.DEVNULL, env=uncompiled)
         scheduler.wait_for_workers(1, timeout=120)
         yield address
 
 
 @pytest.mark.parametrize("name", SWEEPS)
-def test_the_same_rows_on_one_worker_two_workers_and_a_cluster(name, frames, cluster, tmp_path):
+def test_the_same_rows_on_one_worker_two_workers_and_a_cluster(
+    name, frames, cluster, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("ABM_COMPILE", "never")  # so that workers start sooner
     for where in ({"workers": 2}, {"cluster": cluster, "out": tmp_path}):
         frame = abm.sweep(**SWEEPS[name], **where)
         pd.testing.assert_frame_equal(frame, frames[name], check_exact=True)
@@ -300,6 +314,21 @@ def test_a_worker_on_another_python_is_refused_before_any_work(cluster, tmp_path
     monkeypatch.setattr(_cluster, "_require_alike", lambda client: None)  # as if it joined late
     with pytest.raises(abm.MarketError, match=f"A worker has {here}"):
         abm.sweep(5, instances=2, cluster=cluster)
+
+
+def test_your_own_error_is_not_blamed_on_the_cluster(cluster):
+    with pytest.raises(FileNotFoundError):
+        abm.sweep(3, instances=1, measures=lambda _: os.stat("not there"), cluster=cluster)
+
+
+def test_a_cluster_of_threads_leaves_a_class_with_its_globals():
+    from distributed import LocalCluster
+
+    spec = {"n": 8, "procedures": "c2-u", "instances": 2, "household": {"name": Settled, "gain": 9}}
+    settings = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, protocol="tcp", **settings) as threads:
+        assert not abm.sweep(**spec, cluster=threads.scheduler_address)["deals"].any()
+    assert Settled.accepts.__globals__ is vars(base)
 
 
 def versions_that_no_worker_can_import(versions=_cluster._versions):
@@ -349,6 +378,8 @@ def test_a_spec_file_names_code_and_files_beside_it(tmp_path, monkeypatch):
         measures=["envy", my_measure],
         steps=True,
     )
+    with (tmp_path / "mine.py").open("a") as file:
+        file.write("# A comment is no change.\n")
     again = command("sweep", "spec.toml", "--out", "out", "--workers", 1)
     assert "reusing 8 stored runs" in again.stderr
     (tmp_path / "bids.csv").write_text("agent,first,second\nann,den,loft\nbo,den,loft\n")

@@ -50,6 +50,7 @@ CELLS = {
     "a graph": "K = nx.path_graph(VALUE)\ndef code(): return K.degree(0)",
     "a market": "K = abm.generate(4, seed=VALUE)\ndef code(): return K.house_labels.numbers",
     "a generator's state": "K = np.random.default_rng(VALUE)\ndef code(): return K.random()",
+    "a distribution": "from scipy.stats import norm\nK = norm(VALUE)\ndef code(): return K",
     "a pattern": "K = re.compile('VALUE')\ndef code(): return K",
     "a library's constant": "import math\ndef code(): return math.K\nmath = type(math)('m')\n"
     "math.K = VALUE",

@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import abm
+from abm._code import is_from_user
 from abm._errors import MarketError
 from abm.experiments._chunks import Chunk
 from abm.experiments._parcel import CannotTravelError, Parcel, packed
@@ -54,6 +55,8 @@ def cluster_runner(spec: Spec, address: str) -> Iterator[Runner]:
             pool = client.get_executor(pure=False)
             yield partial(as_finished, pool, work, lambda: 2 * sum(client.nthreads().values()) + 2)
         except (KilledWorker, ClosedClientError, CancelledError, OSError) as error:
+            if is_from_user(error):  # such as a file that a worker lacks
+                raise
             raise MarketError(
                 f"The cluster failed ({error!r}). Run the same sweep again to resume."
             ) from None

@@ -28,6 +28,8 @@ from abm.experiments._origins import is_bundled, is_users, version_of
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _ABSENT = "<absent>"
+# Unseeded, and held by every distribution of SciPy, even one that only draws from `rng`.
+_NUMPY_RANDOM = getattr(np.random.random, "__self__", None)
 # What Python keeps about a class, and no run reads. Methods made from annotations count anyway.
 _BOOKKEEPING = re.compile(
     r"_abc_impl|__(dict|weakref|module|doc|firstlineno|static_attributes|slotnames|annotat\w+"
@@ -42,7 +44,8 @@ _WRITERS = re.compile(r"write(_\w+)?|to_(csv|json|parquet|pickle)|save\w*|dump")
 
 
 class Dependencies(NamedTuple):
-    """
+    """What a walk through a user's code found.
+
     Attributes:
         digest: equal for code that gives equal results, as far as there are no `doubts`.
         doubts: what could not be followed, each as a clause.
@@ -153,7 +156,7 @@ class _Walk:
             self._visit_all(kind.__name__, parts)
         elif value is os.environ or value is sys.modules:
             self.doubts.append(f"{self.within} reads the state of its process")
-        elif not any(value is stream for stream in (sys.stdout, sys.stderr)):
+        elif not any(value is each for each in (sys.stdout, sys.stderr, _NUMPY_RANDOM)):
             self._visit_instance(value)
 
     def _library_name(self, value: Any) -> str | None:

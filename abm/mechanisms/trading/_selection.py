@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from abm._components import strong_components
-from abm._jit import Array, kernel, step_kernel
+from abm._jit import Array, kernel, step_kernel, wide
 from abm.mechanisms.trading._floor import Floor
 from abm.mechanisms.trading._roster import LISTED
 
@@ -79,9 +79,7 @@ def common_ordering(floor: Floor, agent_priority: Any) -> None:
                     queued[fan] = True
                     unqueued -= 1
                     if priority[fan] < turn:
-                        heapq.heappush(
-                            passed, np.int64(priority[fan])
-                        )  # widened to the heap's type
+                        heapq.heappush(passed, wide(priority[fan]))
         best_seat[house], best_of_all = min(best_seat[house], seat), min(best_of_all, seat)
 
 

@@ -133,6 +133,7 @@ def test_a_doubtful_file_offers_readings_that_read_it():
     refusal = session.notice
     assert refusal.message.startswith("grid.csv") and not CODE.search(refusal.message)
     assert len(session.run.market.agents) == 6
+    assert {offer.settings.procedure for offer in refusal.offers} == {"auto"}
     take(session, "igher")
     assert session.run.market.preferences["ann"] == ["z", "y", "x"]
     assert session.settings.procedure == "auto"

@@ -16,7 +16,7 @@ from abm.app._components._widgets import (
     html,
     note,
 )
-from abm.app._drawing._markup import action, join, tag
+from abm.app._drawing._markup import action, join, short, tag
 from abm.app._state._controls import for_the_page, label_of
 from abm.app._state._rules import RULE_FORMS
 from abm.app._state._runs import Run
@@ -63,6 +63,9 @@ def FileControls(actions: Actions, files: Files, run: Run | None) -> None:
         chooser("preferences", "Upload your own preferences")
         if files.preferences is None:
             return
+        if run is None or run.settings.source != files:
+            again = partial(_change, actions, lambda now: now)
+            button(f"Back to {short(files.preferences.name, 24)}", again).key("again")
         _removable(
             "others",
             {role: f"{label_of(role)}: {file.name}" for role, file in files.others.items()},

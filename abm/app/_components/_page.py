@@ -8,7 +8,7 @@ import solara
 from abm.app._components import _tabs, _views
 from abm.app._components._actions import Actions
 from abm.app._components._sidebar import MarketControls, ProcedureControls
-from abm.app._components._widgets import STYLE, Address, Picture, Player, html, revision
+from abm.app._components._widgets import STYLE, Address, Picture, Player, button, html, revision
 from abm.app._drawing._markup import action, join, small, tag
 from abm.app._drawing._panels import status
 from abm.app._drawing._street import market_picture
@@ -61,9 +61,10 @@ def MarketPage() -> None:
 
 @solara.component
 def _Progress(actions: Actions, doing: str) -> None:
-    content = join([f"{doing}… ", action("stop", "", "Stop")])
-    shown = tag("div", content, class_="abm-waiting", role="status") if doing else join([])
-    html("progress", shown, lambda *_: actions.worker.stop())
+    with solara.Div(classes=["abm-progress", "abm-waiting"] if doing else []):
+        if doing:
+            solara.Text(f"{doing}…")
+            button("Stop", actions.worker.stop, text=True, outlined=False, color="primary")
 
 
 @solara.component

@@ -16,7 +16,7 @@ from abm.app._state._controls import for_the_page
 from abm.app._state._offers import Offer
 from abm.app._state._rules import RULE_FORMS, with_rule
 from abm.app._state._runs import Run, UnreadError, market_for, options_for, run_for
-from abm.app._state._settings import AUTO, Files, Generated, Lie, Settings, Source, Upload, new_seed
+from abm.app._state._settings import AUTO, Files, Generated, Lie, Settings, Upload, new_seed
 from abm.files._inspect import Inspection
 from abm.market._market import Market
 from abm.procedures._registry import PROCEDURES, look_up
@@ -64,6 +64,8 @@ class Session:
         self.show(change(self.settings))
 
     def show(self, settings: Settings) -> None:
+        if self.run and _preferences_of(settings) not in (None, _preferences_of(self.settings)):
+            settings = replace(settings, procedure=AUTO, network=None)  # as `abm run` would
         try:
             market, inspection = self._market_for(settings)
             look_up(settings.procedure)
@@ -99,13 +101,11 @@ class Session:
         return market_for(settings)
 
     def _suited(self, settings: Settings, market: Market) -> tuple[Settings, Notice | None]:
-        """A new file runs as `abm run` would. A changed market keeps the procedure if it can."""
+        """A changed market keeps the procedure if it can."""
         if self.run is None or settings.source == self.settings.source:
             return settings, None
         if settings.procedure != self.settings.procedure:
             return settings, None
-        if _preferences_of(settings.source) not in (None, _preferences_of(self.settings.source)):
-            return replace(settings, procedure=AUTO, network=None), None
         reason = _why_unfit(settings, market)
         if reason is None or why_unfit(PROCEDURES[AUTO], market):
             return settings, None
@@ -117,7 +117,7 @@ class Session:
         was_at_end = self.run is not None and 0 < self.step == self.run.film.steps
         edits_lie = lie != self.settings.lie and source == self.settings.source
         if isinstance(source, Files):
-            is_new = self.run is None or source.preferences != _preferences_of(self.settings.source)
+            is_new = self.run is None or source.preferences != _preferences_of(self.settings)
             self.files, self.tab = source, "file" if is_new else self.tab
         elif isinstance(source, Generated):
             self.generated = source
@@ -229,5 +229,5 @@ def _why_unfit(settings: Settings, market: Market) -> str | None:
     return why_unfit(look_up(settings.procedure), reported)
 
 
-def _preferences_of(source: Source) -> Upload | None:
-    return source.preferences if isinstance(source, Files) else None
+def _preferences_of(settings: Settings) -> Upload | None:
+    return settings.source.preferences if isinstance(settings.source, Files) else None

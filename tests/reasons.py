@@ -363,6 +363,16 @@ _CLAUSES = {
         q.rules.minimums[h] == int(k),
         lambda each: not 0 < list(each.values()).count(h) < int(k),
     ),
+    rf"{NAME} takes nobody or at least {NUMBER}, but has {NUMBER} seats?": lambda q, h, k, seats: (
+        q.rules.minimums[h] == int(k) > int(seats) == q.market.capacities[h],
+        lambda each: h not in each.values(),
+    ),
+    rf"{NAME} takes nobody or at least {NUMBER}, but only {NUMBER} agents? would take it": (
+        lambda q, h, k, willing: (
+            q.rules.minimums[h] == int(k) > int(willing) == sum(h in r for r in q.rank.values()),
+            lambda each: h not in each.values(),
+        )
+    ),
     rf"{NAME} has {NUMBER} seats?": lambda q, h, k: (
         q.market.capacities[h] == int(k),
         lambda each: True,

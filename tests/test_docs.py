@@ -46,9 +46,8 @@ def test_links_lead_somewhere(page):
             headings = re.findall(
                 "^#+ (.*)", TEXT[target.rpartition("/")[2] or page.name], re.MULTILINE
             )
-            assert anchor in [
-                heading.lower().replace("'", "").replace(" ", "-") for heading in headings
-            ]
+            slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in slugs
 
 
 def test_the_table_of_procedures_is_current():

@@ -52,7 +52,7 @@ class Answers:
 
     def blocks(self) -> list[slice]:
         """The mentions, in runs of whole answers."""
-        cuts = [*self.starts()[::50_000].tolist(), len(self.answer)]
+        cuts = [*self.starts()[::10_000].tolist(), len(self.answer)]
         return [slice(start, end) for start, end in pairwise(cuts)]
 
     def lists(self) -> list[list[str]]:
@@ -105,7 +105,7 @@ def _plain(lists: list[str], reading: Reading) -> Cells | None:
     """Many lists with no brackets, quotes, ties or numbering are split as a file's rows are."""
     if reading.split not in (";", ",", "|") or sum(map(len, lists)) < _csv.LARGE:
         return None
-    data = b"\n".join(text.encode() for text in lists)
+    data = "\n".join(lists).encode()
     is_plain = data.count(b"\n") < len(lists) and not any(sign in data for sign in b"[{(\"'=")
     if not is_plain or any(re.match(r"1[.):]\s", text) for text in lists if text[0] == "1"):
         return None
@@ -202,17 +202,18 @@ def _tiers(
 ) -> tuple[Array, float]:
     """Each mark's tier, or −1 if it rules its house out; and the lowest number."""
     cells = reading.table.cells
-    scale = {word.casefold(): step for step, word in enumerate(reading.scale)}
-    never = {word.casefold() for word in reading.never}
+    scale = {spelling_key(word): step for step, word in enumerate(reading.scale)}
+    never = set(map(spelling_key, reading.never))
     never_numbers = set(map(number_in, reading.never)) - {None}
     values: dict[int, float] = {}
     unranked, wrong = [], []
     for mark in cells.distinct(code):
         text = cells.texts[mark]
+        key = spelling_key(text)
         number = float(text.partition(".")[0]) if is_counted(text) else number_in(text)
-        if text.casefold() in scale:
-            values[mark] = scale[text.casefold()]
-        elif text.casefold() in never or number in never_numbers:
+        if key in scale:
+            values[mark] = scale[key]
+        elif key in never or number in never_numbers:
             unranked.append(text)
         elif number is not None and not scale:
             values[mark] = -number if reading.numbers == "scores" else number

@@ -148,7 +148,7 @@ def _read_table(
     if options.transpose:
         cells = cells.transposed()
         findings.understood.append("turned so that each column is a row")
-    table, sniffed = None, None
+    table, sniffed, rows_read = None, None, 0
     try:
         if not cells:
             raise MarketError("--skip-rows leaves no row.")
@@ -164,12 +164,14 @@ def _read_table(
         findings.understood += sniffed.in_words()
         is_whole = not sample or len(table.rows) == len(table.cells)
         part = sniffed if is_whole else replace(sniffed, table=table.sample())
+        rows_read = len(part.table.cells)
         parts, best, order = read_survey(part, options, stock, findings)
         findings.raise_doubts(options.insist)
     except Stop as stop:
         if sniffed and findings.problems:
             stop.ways += name_ways(sniffed)
-        stop.guesses = lambda: _guesses(cells, table, sniffed, options)
+        if not 0 < len(findings.problems) <= rows_read / 2:  # a few bad cells are just that
+            stop.guesses = lambda: _guesses(cells, table, sniffed, options)
         raise
     return Result(market_of(parts), best, sniffed, order, is_whole)
 

@@ -101,7 +101,9 @@ def rank_in_words(text: str) -> int | None:
 def number_in(cell: str) -> float | None:
     """The rank or score that a cell states, or None."""
     cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
-    if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+[0-9]{2}", cell):  # a spreadsheet's scientific format
+    if re.fullmatch(
+        r"-?[0-9](\.[0-9]+)?[eE][-+][0-9]{2}", cell
+    ):  # a spreadsheet's scientific format
         return float(cell)
     if number := re.fullmatch(
         r"#?([-+]?[0-9]{1,9}(?:[.,][0-9]+)?)\.? ?%?(?: *[-–(=:] *[^\W\d][^0-9]*)?", cell

@@ -55,7 +55,7 @@ def one_answer_each(
         names = keys = [name or email for name, email in zip(names, emails, strict=True)]
     # With nothing else to go by, "ann" and "Ann" may well be two people.
     if heads.column(reading.time).any() or any(emails):
-        keys = list(map(spelling_key, names))
+        keys = list(map(spelling_key.__wrapped__, names))  # too many to remember
     counts = np.ones(len(names), bool)
     distinct = set(names)
     if distinct & {"", *SPREADSHEET_ERRORS}:

@@ -30,6 +30,7 @@ def says_nothing(cell: str) -> bool:
     return not cell or is_filler(cell) or (cell.casefold() in DOUBTFUL and cell not in "xX")
 
 
+@lru_cache(maxsize=16384)
 def spelling_key(name: str) -> str:
     """The same for names that differ in case, spacing or a full stop. "1 10" is not "11 0"."""
     name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())

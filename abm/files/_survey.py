@@ -9,6 +9,7 @@ from abm import _limits
 from abm._jit import Array
 from abm._words import count, listing
 from abm.files._answers import Answers, read_answers, translate
+from abm.files._cells import Cells
 from abm.files._findings import Findings, rows_in_words
 from abm.files._houses import HouseList
 from abm.files._options import ReadOptions
@@ -17,8 +18,8 @@ from abm.files._people import one_answer_each, priority_order
 from abm.files._reading import Reading
 from abm.files._spelling import broken_cell, proper_names, unknown_houses
 from abm.market._labels import Labels, natural_order
-from abm.market._lists import Lists, tiered
-from abm.market._parts import Parts
+from abm.market._lists import NO_TIES, Lists, entry_agents, entry_ahead, first_repeat, tiered
+from abm.market._parts import Parts, read_only
 
 
 def read_survey(
@@ -36,7 +37,9 @@ def read_survey(
     said = _of_people(said, kept)
     houses, said, held = _with_houses(said, reading, stock, findings)
     _limits.require_market_size(len(names), len(houses), len(said.answer))
-    lists = _lists(said, names, findings)
+    heads, lists, best = said.heads, _lists(said), reading.what_is_best(said.lowest)
+    del said  # the largest thing here
+    lists = _without_repeats(lists, heads, names, houses, findings)
 
     seats = np.array([stock.seats(house) for house in houses], np.int64)
     if options.endowment is not None and (held >= 0).any():
@@ -44,13 +47,13 @@ def read_survey(
             f"--endowment {options.endowment} replaces the houses that agents hold."
         )
         held = np.full_like(held, -1)
-    _check_seats(said, names, held, seats, options, findings)
-    _check_silence(said, names, lists, bool((held >= 0).any()), stock, findings)
+    _check_seats(heads, names, houses, held, seats, options, findings)
+    _check_silence(heads, names, lists, bool((held >= 0).any()), stock, findings)
     findings.raise_problems()
     labels = Labels("house", tuple(houses))
     axis = np.array(labels.order(stock.axis, "the axis"), np.int32) if stock.axis else None
     parts = Parts(Labels("agent", tuple(names)), labels, lists, held, seats, axis)
-    return parts, reading.what_is_best(said.lowest), order
+    return parts, best, order
 
 
 def _check_stray_cells(reading: Reading, findings: Findings) -> None:
@@ -139,32 +142,38 @@ def _report(
         findings.problem(int(said.heads.numbers[answer]), faults[owned[said.owns[answer]]])
 
 
-def _lists(said: Answers, names: list[str], findings: Findings) -> Lists:
-    """Of a house that someone names twice, the first mention counts."""
-    is_first = np.ones(len(said.answer), bool)
-    for block in said.blocks():
-        pairs = said.answer[block].astype(np.int64) << 32 | said.spelling[block]
-        if not np.diff(np.sort(pairs)).all():
-            is_first[block] = False
-            is_first[block][np.unique(pairs, return_index=True)[1]] = True
-    if not is_first.all():
-        repeats = defaultdict(list)
-        for mention in np.flatnonzero(~is_first).tolist():
-            repeats[int(said.answer[mention])].append(said.spellings[said.spelling[mention]])
-        findings.notes += [
-            f"row {said.heads.numbers[answer]}: {names[answer]!r} repeats "
-            f"{listing(map(repr, dict.fromkeys(houses)))}; the first mention counts."
-            for answer, houses in repeats.items()
-        ]
-        said = said.where(is_first)
+def _lists(said: Answers) -> Lists:
     opens_tier = np.ones(len(said.answer), bool)
     opens_tier[1:] = (said.answer[1:] != said.answer[:-1]) | (said.tier[1:] != said.tier[:-1])
     return tiered(said.starts(), said.spelling, opens_tier)
 
 
+def _without_repeats(
+    lists: Lists, heads: Cells, names: list[str], houses: list[str], findings: Findings
+) -> Lists:
+    """Of a house that someone names twice, the first mention counts."""
+    if first_repeat(Lists(*map(read_only, lists)), len(houses))[0] < 0:
+        return lists
+    said = Answers(heads, NO_TIES, houses, entry_agents(lists), lists.house, entry_ahead(lists))
+    is_first = np.zeros(len(said.answer), bool)
+    for block in said.blocks():
+        pairs = said.answer[block].astype(np.int64) << 32 | said.spelling[block]
+        is_first[block][np.unique(pairs, return_index=True)[1]] = True
+    repeats = defaultdict(list)
+    for mention in np.flatnonzero(~is_first).tolist():
+        repeats[int(said.answer[mention])].append(houses[said.spelling[mention]])
+    findings.notes += [
+        f"row {heads.numbers[answer]}: {names[answer]!r} repeats "
+        f"{listing(map(repr, dict.fromkeys(repeated)))}; the first mention counts."
+        for answer, repeated in repeats.items()
+    ]
+    return _lists(said.where(is_first))
+
+
 def _check_seats(
-    said: Answers,
+    heads: Cells,
     names: list[str],
+    houses: list[str],
     held: Array,
     seats: Array,
     options: ReadOptions,
@@ -174,19 +183,21 @@ def _check_seats(
     holders = defaultdict(list)
     for answer in np.flatnonzero(np.isin(held, np.flatnonzero(load > seats))).tolist():
         holders[int(held[answer])].append(answer)
+    is_usual = 3 * len(holders) > np.count_nonzero(load)
     for house, answers in holders.items():
-        rows = said.heads.numbers[answers].tolist()
+        rows = heads.numbers[answers].tolist()
         findings.problem(
             max(rows),
-            f"{said.spellings[house]!r} has {count(seats[house], 'seat')}, but is held by "
-            f"{listing(repr(names[answer]) for answer in answers)} ({rows_in_words(rows)}).",
+            f"{houses[house]!r} has {count(seats[house], 'seat')}, but is held by "
+            f"{listing(repr(names[answer]) for answer in answers)} ({rows_in_words(rows)})."
+            + ("" if is_usual else " Correct it, or give the house more seats."),
         )
-    if holders and options.houses is None:
+    if is_usual and options.houses is None:
         findings.ways += [{"capacity": int(load.max())}, {"owns_column": "none"}]
 
 
 def _check_silence(
-    said: Answers,
+    heads: Cells,
     names: list[str],
     lists: Lists,
     has_tenants: bool,
@@ -199,5 +210,5 @@ def _check_silence(
         findings.doubt("nobody would have any choice.")
     elif silent:
         shown = listing(repr(names[answer]) for answer in silent)
-        rows = rows_in_words(said.heads.numbers[silent].tolist())
+        rows = rows_in_words(heads.numbers[silent].tolist())
         findings.notes.append(f"no choices from {shown} ({rows}).")

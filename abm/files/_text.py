@@ -18,7 +18,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac-roman", "cp850", "shift-jis", "gbk")
+_OTHER_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "mac-roman",
+    "cp850",
+    "shift-jis",
+    "gbk",
+    "cp949",
+)
 # Signs that text is in some other code page: whole words of accents, a capital accent after a
 # small letter, or a symbol within a word.
 _NOT_WESTERN = re.compile(
@@ -58,6 +67,7 @@ def decode(data: bytes, encoding: str | None, findings: Findings) -> str:
         if encoding:
             ways = [{"encoding": None}]
             raise Stop(f"not valid {encoding} ({error}).", ways, "Mend --encoding.") from None
+        _require_one_encoding(data, error)
         text = _western(data)
         findings.understood.append("Windows-1252 text (if names look wrong, give --encoding)")
     if "\0" in text:
@@ -73,6 +83,14 @@ def _marked_encoding(data: bytes) -> str | None:
     if max(even, odd) > 8 * min(even, odd) + len(data[:2000]) // 16:  # Latin text in two bytes
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _require_one_encoding(data: bytes, error: UnicodeError) -> None:
+    text = data[:1_000_000].decode(errors="replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= max(3 * strays, 1):
+        line = len(data[: getattr(error, "start", 0) + 1].splitlines())
+        raise MarketError(f"the text is UTF-8, but for a letter in line {line}. Type it again.")
 
 
 def _western(data: bytes) -> str:

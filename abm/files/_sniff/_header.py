@@ -100,8 +100,9 @@ def _header_place(rows: list[Row], echoes: _Echoes) -> int | None:
     if scores[best] >= 2:
         return best
     below_lone_cells = next((place for place, row in enumerate(top) if row.filled > 1), 0)
-    for first in sorted({_title_count(rows), below_lone_cells}):
-        if _heads(rows[first], rows[first + 1 :], echoes):
+    below_labels = next(place for place, row in enumerate(top) if 2 * row.filled > widest)
+    for first in sorted({_title_count(rows), below_lone_cells, below_labels}):
+        if not any(map(echoes.of, top[:first])) and _heads(rows[first], rows[first + 1 :], echoes):
             return first
     return None
 
@@ -239,9 +240,9 @@ def _without(cells: Cells, numbers: list[int]) -> Cells:
 
 def without_comments(cells: Cells, header_row: int | None, findings: Findings) -> Cells:
     """A "#" starts a comment only in a row without choices: "#12,Kiln" is someone's answer."""
-    marked = [cells.row(place) for place in cells.where(0, lambda cell: cell[0] == "#")]
-    if not marked:
+    if "#" not in "".join(cells.texts):
         return cells
+    marked = [cells.row(place) for place in cells.where(0, lambda cell: cell[0] == "#")]
     others = _without(cells, [row.number for row in marked]).rows(sample_size(cells))
     heard = {spelling_key(cell) for row in others for cell in _rest(row)}
     widest = max((row.filled for row in others), default=0)

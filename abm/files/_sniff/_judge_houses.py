@@ -119,6 +119,14 @@ def padding(trial: Trial) -> Iterator[Stop]:
         yield Stop(f"{text!r} {why}, so it may stand for no house.", ways)
 
 
+def _apart(trial: Trial) -> list[Keywords]:
+    return (
+        [{"separator": "space"}]
+        if share(trial.names, lambda name: name.count(" ") > 1) > 0.5
+        else []
+    )
+
+
 def houses_recur(trial: Trial) -> Iterator[Stop]:
     """Across people, and in different places, but not within one list."""
     reading, people = trial.reading, len(trial.lists)
@@ -137,6 +145,12 @@ def houses_recur(trial: Trial) -> Iterator[Stop]:
         yield Stop(text, trial.guesses())
     if trial.is_headed or people < 3:
         return
+    silent = trial.lists.count([])
+    if silent > 0.6 * people and not trial.table.header_row and not trial.is_asked:
+        yield Stop(
+            f"{silent:,} of {people:,} people would have no choices.",
+            [*_apart(trial), trial.as_it_is()],
+        )
     are_fractions = share(trial.houses, lambda text: is_number(text) and "." in text) > 0.5
     are_sentences = share(trial.houses, lambda text: text.count(" ") > 1) > 0.5
     is_large = people > 3 and len(wanted) > (11 if trial.is_asked else 6)

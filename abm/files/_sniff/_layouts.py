@@ -49,7 +49,7 @@ class LayoutFinder:
         self.columns, self.table, self.given = columns, columns.table, columns.given
         self.doubt, self.known, self.numbers = columns.findings.doubt, known, options.numbers
         self.agent, self.owners = agent, [n for n in owners if self.table.holds(n, is_number)]
-        self.scale = {word.casefold() for word in words_of(options.scale)}
+        self.scale = set(map(spelling_key, words_of(options.scale)))
         self.never = {word.casefold() for word in words_of(options.never)}
         self.asked = {layout for option, layout in LAYOUT_OF.items() if option in self.given}
         self.asked |= {options.layout} if options.layout else set()
@@ -82,7 +82,7 @@ class LayoutFinder:
         return layout_options(self.table, layout, columns)
 
     def _is_mark(self, cell: str) -> bool:
-        return cell.casefold() in self.scale if self.scale else is_number(cell)
+        return spelling_key(cell) in self.scale if self.scale else is_number(cell)
 
     def _holds_marks(self, found: list[int]) -> bool:
         values = [cell for column in found for cell in self.table.values(column)]
@@ -253,7 +253,7 @@ class LayoutFinder:
         if len(grids) > 1:
             grids.sort(key=lambda found: -exact_share(table, found))
             together = sorted(column for found in grids for column in found)
-            ways = [self._way("grid", found) for found in grids]
+            ways = [self._way("grid", found) for found in grids if len(found) > 1]
             is_one = self.scale or exact_share(table, together) > 0.5
             ways.insert(0 if is_one else len(ways), self._way("grid", together))
             self.doubt(f"{table.names(found[0] for found in grids)} begin different grids.", *ways)

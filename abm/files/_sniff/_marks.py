@@ -19,7 +19,7 @@ from abm.files._headings import (
 )
 from abm.files._options import Keywords, ReadOptions, as_words
 from abm.files._reading import NO_LAYOUT, Reading
-from abm.files._spelling import says_nothing
+from abm.files._spelling import says_nothing, spelling_key
 from abm.files._table import Table, share
 from abm.files._vocabulary import LIKING, ORDER, SCORE
 
@@ -215,7 +215,7 @@ def _is_turned(reading: Reading, people: list[Numbers]) -> bool:
 
 def _scales(words: Counter[str], never: list[str]) -> Iterator[Keywords]:
     """The orders that these words may have, likeliest first."""
-    spellings = list({word.casefold(): word for word in reversed(words)}.values())[::-1]
+    spellings = list({spelling_key(word): word for word in reversed(words)}.values())[::-1]
     if len(spellings) > 12 or sum(liking(word) == UNKNOWN for word in spellings) > 7:
         return
     likings = {word: liking(word) for word in spellings}

@@ -1,4 +1,4 @@
-"""Whole uses: the study, reading a large file, and a first run."""
+"""Whole uses: the study, sweeps, and a first run."""
 
 import os
 import resource
@@ -31,29 +31,6 @@ def study():
         agree(len(abm.load_results(f"{folder}/study")), 1_180_000)
     memory = f"{peak_megabytes(resource.RUSAGE_CHILDREN):.0f}"
     row("`abm reproduce`: 1,180,000 runs and the report", seconds(took), memory)
-
-
-def reading():
-    abm.read_market(Path(__file__).parent.parent / "runs" / "markets" / "rooms.csv")
-    with tempfile.TemporaryDirectory() as folder:
-        for n, houses in ((100_000, 1000), (1_000_000, 1000), (1_000_000, 100_000)):
-            path = Path(folder) / "bids.csv"
-            with path.open("w") as file:
-                print("agent", *(f"choice {k}" for k in range(1, 11)), sep=",", file=file)
-                for agent, order in enumerate(markets.random_choices(n, houses)):
-                    print(
-                        f"student {agent}",
-                        *(f"room {h}" for h in order.tolist()),
-                        sep=",",
-                        file=file,
-                    )
-            market, took = timed(partial(abm.read_market, path))
-            agree(len(market.agents), n)
-            row(
-                f"Reading {n:,} rows of 10 choices among {houses:,} houses",
-                seconds(took),
-                f"{peak_megabytes():.0f}",
-            )
 
 
 def stored_sweep():
@@ -107,4 +84,4 @@ def first_runs():
         row(f"`{words}`, first run; second run", f"{seconds(first)}; {seconds(second)}", memory)
 
 
-CASES = (study, stored_sweep, custom_households, reading, hpo_with_vacancies, first_runs)
+CASES = (study, stored_sweep, custom_households, hpo_with_vacancies, first_runs)

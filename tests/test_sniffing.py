@@ -175,6 +175,12 @@ def test_options_are_doubted_too_unless_one_insists(saved, caplog, text, options
     assert "since you insist" in caplog.text
 
 
+def test_a_grid_may_hold_a_withdrawn_house(saved):
+    path = saved("Name,Q [a],Q [b],Q [c]\nA,2,,1")
+    assert lists_of(abm.read_market(path, houses=["a", "c"])) == parsed("c a")
+    assert lists_of(abm.read_market(path, padding="c")) == parsed("a")
+
+
 def test_numbers_say_what_is_best(saved, caplog):
     caplog.set_level("INFO")
     path = saved("Name,a,b,c\nAda,0,1,2\nBen,2,0,1")
@@ -227,6 +233,8 @@ def test_every_error_has_suggestions_and_survives_a_worker(tmp_path):
 def test_a_suggestion_is_tried_beyond_the_sample(saved):
     rows = [f"s{n},{n % 5 + 3},{n % 3 + 7}" for n in range(1500)]
     assert stop(saved("\n".join(["Name,a,b", *rows]))).suggestions[0] == {"numbers": "scores"}
+    ranks = [f"s{n},1,2" if n != 1200 else "late,1,0" for n in range(1500)]
+    assert abm.read_market(saved("\n".join(["Name,a,b", *ranks]))).preferences["late"] == ["a"]
     rows[1200] = "s1200,5,oops"
     error = stop(saved("\n".join(["Name,a,b", *rows])))
     assert not error.suggestions and "row 1202: 'oops'" in str(error)

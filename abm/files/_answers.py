@@ -12,8 +12,8 @@ from abm._jit import Array
 from abm._words import listing
 from abm.files import _csv, _list_text
 from abm.files._cells import Cells
-from abm.files._findings import Findings
-from abm.files._headings import is_counted, number_in
+from abm.files._findings import Findings, Stop
+from abm.files._headings import is_counted, number_in, rank_in_words
 from abm.files._reading import Reading
 from abm.files._spelling import says_nothing, spelling_key
 
@@ -178,6 +178,8 @@ def _split(said: Answers, split: Callable[[str], _list_text.Tiers]) -> Answers:
 
 def _grid(reading: Reading, findings: Findings) -> Answers:
     cells = reading.table.cells
+    if not all(reading.grid_houses):
+        raise Stop("each column of a grid needs its house as a heading.")
     row, place, code = cells.filled(reading.lists)
     tier, lowest = _tiers(reading, row, place, code, findings)
     owns, houses = cells.column(reading.owns), reading.grid_houses
@@ -213,7 +215,7 @@ def _tiers(
         number = float(text.partition(".")[0]) if is_counted(text) else number_in(text)
         if key in scale:
             values[mark] = scale[key]
-        elif key in never or number in never_numbers:
+        elif key in never or (number in never_numbers and not rank_in_words(text)):
             unranked.append(text)
         elif number is not None and not scale:
             values[mark] = -number if reading.numbers == "scores" else number

@@ -30,7 +30,7 @@ def find_padding(
             (padding if known or is_filler(text) else doubtful).add(text)
         if folded in never and not (reading.marks and folded != reading.padding.casefold()):
             padding.add(text)
-    padding -= set(reading.grid_houses)
+    padding -= {h for h in reading.grid_houses if h.isdigit()}  # a mark of 0 is not house 0
     doubtful -= padding
     chosen, repeated = _uses(said, doubtful, padding) if doubtful else (set(), set())
     numbered = any(text.isdigit() for text in listed - doubtful)

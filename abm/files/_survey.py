@@ -111,7 +111,7 @@ def _with_houses(
         findings.ways += stock.other_names
     faults |= {text: fault for text in uses if (fault := broken_cell(text))}
     if faults:
-        _report(said, owned, faults, reading, findings)
+        _report(said, owned, faults, findings)
 
     houses = stock.names or natural_order(set(map(str, filter(None, proper.values()))))
     numbers = {house: number for number, house in enumerate(houses)}
@@ -128,15 +128,11 @@ def _report(
     said: Answers,
     owned: dict[int, str],
     faults: dict[str, str],
-    reading: Reading,
     findings: Findings,
 ) -> None:
-    for house in filter(faults.__contains__, reading.grid_houses):
-        findings.problem(reading.table.header_row, faults[house])
-    if not reading.grid_houses:
-        wrong = [place for place, text in enumerate(said.spellings) if text in faults]
-        for mention in np.flatnonzero(np.isin(said.spelling, wrong)).tolist():
-            findings.problem(said.row_of(mention), faults[said.spellings[said.spelling[mention]]])
+    wrong = [place for place, text in enumerate(said.spellings) if text in faults]
+    for mention in np.flatnonzero(np.isin(said.spelling, wrong)).tolist():
+        findings.problem(said.row_of(mention), faults[said.spellings[said.spelling[mention]]])
     wrong = [code for code, text in owned.items() if text in faults]
     for answer in np.flatnonzero(np.isin(said.owns, wrong)).tolist():
         findings.problem(int(said.heads.numbers[answer]), faults[owned[said.owns[answer]]])

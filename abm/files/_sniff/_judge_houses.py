@@ -79,9 +79,7 @@ def houses_are_lists(trial: Trial) -> Iterator[Stop]:
 def houses_are_marks(trial: Trial) -> Iterator[Stop]:
     """As when a grid is read as choices, and the houses come out as "First Choice" or "yes"."""
     reading, headed = trial.reading, Counter(trial.reading.grid_houses)
-    if "" in headed:
-        yield Stop("a column of the grid has no house for a heading.")
-    elif twice := [house for house in headed if headed[house] > 1]:
+    if twice := [house for house in headed if headed[house] > 1]:
         yield Stop(f"several columns are headed {twice[0]!r}.", trial.guesses())
     houses = [text for text in headed or trial.houses if not trial.is_known(text)]
     may_be_floors = trial.is_headed or headed  # as "1st" and "2nd" may

@@ -5,7 +5,7 @@ import statistics
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import permutations
+from itertools import chain, islice, permutations
 
 from abm._words import listing
 from abm.files._findings import Findings
@@ -94,111 +94,128 @@ def sniff_marks(reading: Reading, options: ReadOptions, findings: Findings) -> N
     elif reading.numbers == "ranks":
         if words and len(words) <= 3 and all(words[w] > 1 or liking(w) != UNKNOWN for w in words):
             findings.ways.append({"never": as_words([*reading.never, *words])})
-        _sniff_ranks(reading, people, options, findings)
+        _Ranks(reading, people, options, findings).sniff()
 
 
 def _marks(reading: Reading) -> list[list[str]]:
     """Each sampled person's marks, blanks included."""
-    rows = reading.table.rows
+    cells, rows = reading.table.cells, reading.table.rows
+    is_partial = len(rows) < len(cells)
+    if is_partial:  # a 0 or a negative number changes the reading, wherever it is
+        places = (cells.where(column, _is_below_one)[:3] for column in reading.marks)
+        rows = [*map(cells.row, islice(chain.from_iterable(places), 10)), *rows]
     if reading.layout == "grid":
         return [[row.cell(column) for column in reading.lists] for row in rows]
-    people = defaultdict(list)
-    for row in rows:
-        people[tuple(map(row.cell, [*reading.agent, reading.email]))].append(row)
-    if len(rows) < len(reading.table.cells):  # the sample may hold only a part of anyone's list
-        cells = reading.table.cells
-        names = {name[0] for name in list(people)[:50]}
-        people.clear()
-        for row in map(cells.row, cells.where(reading.agent[0], names.__contains__)[:20_000]):
-            people[tuple(map(row.cell, [*reading.agent, reading.email]))].append(row)
-    # Of two answers from one person, one is enough.
-    by_house = ({row.cell(reading.lists[0]): row for row in rows} for rows in people.values())
-    return [[row.cell(reading.lists[1]) for row in rows.values()] for rows in by_house]
+    if is_partial:  # the sample may hold only a part of anyone's list
+        names = list(dict.fromkeys(row.cell(reading.agent[0]) for row in rows))[:60]
+        rows = list(map(cells.row, cells.where(reading.agent[0], {*names}.__contains__)[:20_000]))
+    people: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
+    for row in rows:  # of two answers from one person, one is enough
+        house, mark = map(row.cell, reading.lists)
+        people[tuple(map(row.cell, [*reading.agent, reading.email]))][house] = mark
+    return [list(marks.values()) for marks in people.values()]
 
 
-def _sniff_ranks(
-    reading: Reading, people: list[list[str]], options: ReadOptions, findings: Findings
-) -> None:
-    table, is_told = reading.table, options.numbers is not None
-    where = f"the numbers under {table.span(reading.marks)}"
-    numbers = [numbers_of(cells) for cells in people]
-    every = Counter(number for person in numbers for number in person)
-    houses = len(reading.lists if reading.layout == "grid" else set(table.values(reading.lists[0])))
-    positive = [[number for number in person if number > 0] for person in numbers]
-    as_ranks = {"numbers": "ranks"}
-    as_scores = [{"numbers": "scores"}]
-    if every and min(every) <= 0:
-        as_scores.append(
-            {"numbers": "scores", "never": as_words([*reading.never, f"{min(every):g}"])}
+def _is_below_one(cell: str) -> bool:
+    number = number_in(cell)
+    return number is not None and number <= 0
+
+
+class _Ranks:
+    """Doubts about numbers that are taken as ranks. `is_told` says that an option takes them so."""
+
+    def __init__(
+        self, reading: Reading, people: list[list[str]], options: ReadOptions, findings: Findings
+    ) -> None:
+        self.reading, self.people, self.options, self.doubt = (
+            reading,
+            people,
+            options,
+            findings.doubt,
         )
-    without_zero = {"numbers": "ranks", "never": as_words([*reading.never, "0"])}
+        self.is_told, table = options.numbers is not None, reading.table
+        self.where = f"the numbers under {table.span(reading.marks)}"
+        self.numbers = [numbers_of(cells) for cells in people]
+        self.positive = [[number for number in person if number > 0] for person in self.numbers]
+        self.low = {number for person in self.numbers for number in person if number <= 0}
+        self.houses = len(reading.grid_houses or set(table.values(reading.lists[0])))
+        self.as_scores: list[Keywords] = [{"numbers": "scores"}]
+        self.as_scores += [self._without(min(self.low), "scores")] if self.low else []
+        self.as_ranks = self._without(0, "ranks") if 0 in self.low else {"numbers": "ranks"}
 
-    if not is_told and _is_turned(reading, numbers):
-        text = f"{where} run 1, 2, 3 down the columns, so each column may be a person."
-        findings.doubt(
-            text, NO_LAYOUT | {"transpose": True}, without_zero if 0 in every else as_ranks
-        )
-    if -1 in every and min(every) == -1 and (is_told or 0 not in every):
-        reading.never.append("-1")
-        del every[-1]
-    if min(every, default=0) < 0:
-        if not is_told:
-            findings.doubt(f"{where} go below 0, so they may be scores.", *as_scores, as_ranks)
-        return
-    if 0 in every:
-        zeros = [person.count(0) for person in numbers if person]
-        has_blanks = any(any(cells) and not all(cells) for cells in people)
-        is_top = set(zeros) == {1} or (has_blanks and 2 * sum(map(bool, zeros)) > len(zeros))
-        is_top = is_top and statistics.median(zeros) <= 1.5
-        are_ranks = fault_share(positive, houses) <= 0.25
-        is_padding = not is_top and all(map(is_exact, filter(any, numbers)))
-        if is_told and not is_padding:
-            if not is_top and not all(zeros):
-                findings.doubt(f"{where} hold a 0 in some rows only.", without_zero, *as_scores)
+    def _without(self, number: float, numbers: str) -> Keywords:
+        return {"numbers": numbers, "never": as_words([*self.reading.never, f"{number:g}"])}
+
+    def sniff(self) -> None:
+        if not self.is_told and _is_turned(self.reading, self.numbers):
+            text = f"{self.where} run 1, 2, 3 down the columns, so each column may be a person."
+            self.doubt(text, NO_LAYOUT | {"transpose": True}, self.as_ranks)
+        if self.low == {-1} or (self.is_told and self.low == {-1, 0}):
+            self.reading.never.append("-1")
+        elif min(self.low, default=0) < 0:
+            if not self.is_told:
+                as_it_is = [self._as_padding()] if self.low == {-1, 0} else []
+                text = f"{self.where} go below 0, so they may be scores."
+                self.doubt(text, *self.as_scores, *as_it_is, {"numbers": "ranks"})
             return
-        if is_top and fault_share(numbers, houses, top=0) <= 0.25:
-            findings.doubt(
-                f"among {where}, 0 could mean the best house, the worst, or one not ranked.",
-                as_ranks,
-                {"padding": "0"},
-                as_scores[0],
-            )
-        elif (has_blanks or is_top) and are_ranks and not is_told:
-            text = f"among {where}, 0 may be a score, or stand for a house not ranked."
-            findings.doubt(text, {"padding": "0"}, *as_scores)
-        reading.never.append("0")
-        as_ranks = without_zero
-    hints = [table.headings[column] for column in reading.marks[:1]] + table.values(
-        reading.marks[0]
-    )
-    if not is_told and (hint := next(filter(None, map(_HIGH_IS_BEST.search, hints)), None)):
-        findings.doubt(f"{hint[0]!r} says that {where} are scores.", *as_scores, as_ranks)
-    if is_told or share([c for cells in people for c in cells if c], rank_in_words) > 0.5:
-        return
+        if 0 in self.low and not self._is_zero_best():
+            self.reading.never.append("0")
+        if not self.is_told:
+            self._doubt_scores()
 
-    asked = [table.headings[column] for column in reading.marks]
-    if reading.layout == "grid":
-        asked = [parts[0] for parts in map(split_question, asked) if parts]
-    have_ties = 2 * sum(len(set(person)) < len(person) for person in positive) > len(positive)
-    if fault_share(positive, houses) > (0.15 if have_ties else 0.25):
-        shown = next(person for person in positive if person and fault(person, houses))
-        findings.doubt(
-            f"{where} may be scores: a ranking runs 1, 2, 3, but someone gives "
-            f"{', '.join(f'{number:g}' for number in shown[:8])}.",
-            *as_scores,
-            as_ranks,
-        )
-    elif _is_scale(positive) and not any(mentions(text, ORDER) for text in asked):
-        text = f"{where} may be scores: nearly everyone uses the same few for many houses."
-        findings.doubt(text, *as_scores, as_ranks)
-    elif options.layout is None and any(mentions(text, SCORE) for text in asked):
-        text = f"{asked[0]!r} may hold scores, where more is better."
-        findings.doubt(text, *as_scores, as_ranks | {"layout": reading.layout})
+    def _as_padding(self) -> Keywords:
+        return {"numbers": "ranks", "never": as_words([*self.reading.never, "0", "-1"])}
+
+    def _is_zero_best(self) -> bool:
+        """Only an option makes it so. Else it stands for not ranked, if nothing speaks against."""
+        zeros = [person.count(0) for person in self.numbers if person]
+        has_blanks = any(any(cells) and not all(cells) for cells in self.people)
+        is_top = set(zeros) == {1} or (has_blanks and statistics.median(zeros) in (1, 1.5))
+        if self.is_told:
+            if not is_top and all(map(is_exact, filter(None, self.positive))):
+                return False
+            if not is_top and not all(zeros):
+                self.doubt(
+                    f"{self.where} hold a 0 in some rows only.", self.as_ranks, *self.as_scores
+                )
+            return True
+        if is_top and fault_share(self.numbers, self.houses, top=0) <= 0.25:
+            text = f"among {self.where}, 0 could mean the best house, the worst, or one not ranked."
+            self.doubt(text, {"numbers": "ranks"}, {"padding": "0"}, self.as_scores[0])
+        elif (has_blanks or is_top) and fault_share(self.positive, self.houses) <= 0.25:
+            text = f"among {self.where}, 0 may be a score, or stand for a house not ranked."
+            self.doubt(text, {"padding": "0"}, *self.as_scores)
+        return False
+
+    def _doubt_scores(self) -> None:
+        reading, table, ways = self.reading, self.reading.table, [*self.as_scores, self.as_ranks]
+        asked = [table.headings[column] for column in reading.marks]
+        marks = [cell for cells in self.people for cell in cells if cell]
+        if hint := next(
+            filter(None, map(_HIGH_IS_BEST.search, [asked[0], *dict.fromkeys(marks)])), None
+        ):
+            self.doubt(f"{hint[0]!r} says that {self.where} are scores.", *ways)
+        if share(marks, rank_in_words) > 0.5:
+            return
+        if reading.layout == "grid":
+            asked = [parts[0] for parts in map(split_question, asked) if parts]
+        people = list(filter(None, self.positive))
+        have_ties = 2 * sum(len(set(person)) < len(person) for person in people) > len(people)
+        if fault_share(people, self.houses) > (0.15 if have_ties else 0.25):
+            faulty = next(person for person in people if fault(person, self.houses))
+            shown = ", ".join(f"{number:g}" for number in faulty[:8])
+            why = f"a ranking runs 1, 2, 3, but someone gives {shown}"
+            self.doubt(f"{self.where} may be scores: {why}.", *ways)
+        elif _is_scale(people) and not any(mentions(text, ORDER) for text in asked):
+            why = "nearly everyone uses the same few for many houses"
+            self.doubt(f"{self.where} may be scores: {why}.", *ways)
+        elif self.options.layout is None and any(mentions(text, SCORE) for text in asked):
+            as_ranks = self.as_ranks | {"layout": reading.layout}
+            self.doubt(f"{asked[0]!r} may hold scores, where more is better.", *ways[:-1], as_ranks)
 
 
 def _is_scale(people: list[Numbers]) -> bool:
     """Ratings of many houses use every step of their scale, and so pass for ranks with ties."""
-    people = list(filter(None, people))
     top = max((person[-1] for person in people), default=0)
     crowded = sum(person[-1] == top and len(person) >= 1.5 * top for person in people)
     return top > 1 and len(people) > 2 and crowded >= 0.75 * len(people)

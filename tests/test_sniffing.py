@@ -142,6 +142,16 @@ def test_one_clear_winner_is_read(saved, text, lists):
         ("Name,1st\nA,a\nB,b\nC,a\n\nRoom,Seats\na,2\nb,1", "a/b/a", "a/b/a/Seats/2/1"),
         ("Room,Al,Bo,Cy\na,1,1,2\nb,2,3,3\nc,3,2,1", "a b c/a c b/c a b", None),
         ("Time,Nom,Prénom,Choix 1\n1.3.2026 9:00,Elm,Al,a\n2.3.2026 9:00,Elm,Bo,b", "a/b", "b"),
+        ("Name,1st,2nd\nA,a,b;c\nB,b,c", "a b=c/b c", "a b;c/b c"),
+        ("Name,Top choice,Backup\nA,a,b\nB,b,x\nC,a,y", "a b/b x/a y", "a/b/a"),
+        (
+            "Name,a,b,c\nA,3,2,1\nB,,3,2\nC,1,2,3\nD,2,1,3",
+            "a b c/b c/c b a/c a b",
+            "c b a/c b/a b c/b a c",
+        ),
+        ("Al,x,y\nBo,y,x\nx,Al,Bo\ny,Bo", "x y/y x", "x y/y x/Al Bo/Bo"),
+        ("reviewer,paper,bid\nA,7,yes\nA,8,maybe\nB,7,no\nB,8,yes", "7 8/8", None),
+        ("A - Kiln, Loom, Forge\nB - Loom, Forge, Kiln\nC - Forge, Kiln, Loom", USUAL, None),
         ("Name,1st\nA,a\nA,b\nB,c", "b/c", None),
         ('{"data": {"kids": {"A": ["x"], "B": ["y", "x"]}}, "v": 2}', "x/y x", None),
         ('{"A": {"x": 9, "y": 4}, "B": {"x": 5, "y": 7}}', "x y/y x", None),
@@ -243,7 +253,7 @@ def test_a_suggestion_is_tried_beyond_the_sample(saved):
 @pytest.mark.parametrize(
     ("houses", "seats", "is_sure"),
     [
-        ("Raum;Plätze\na;2\nb;1", [2, 1], False),
+        ("Huone;Paikat\na;2\nb;1", [2, 1], False),
         ("# rooms\na,2\nb,1", [2, 1], True),
         ("| room | seats |\n|---|---|\n| a | 2 |\n| b | 1 |", [2, 1], True),
         ("a 2\nb 1", [2, 1], False),

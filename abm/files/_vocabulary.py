@@ -46,7 +46,8 @@ REMARK = _words_in(
     "comment comments explain feedback motivation note notes reason reasons remarks why"
 )
 SEATS = _words_in(
-    "beds capacities capacity max maximum occupancy places quota seats slots spaces spots"
+    "beds capacities capacity max maximum occupancy places quota seats slots spaces spots "
+    "capacidad capacite kapazitat platze plazas"
 )
 ABOUT_PERSON = REMARK | _words_in(
     "age anything cohort consent date duration email finished gender gpa grade id ip mobile "

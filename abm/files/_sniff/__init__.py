@@ -20,11 +20,13 @@ _JUDGES = (  # causes before their effects, since only the first objection is to
     _judge_rows.first_row_counts,
     _judge_rows.first_row_heads,
     _judge_columns.first_column,
+    _judge_houses.cells_hold_ties,
     _judge_houses.houses_are_marks,
     _judge_houses.padding,
     _judge_columns.foreign_choices,
     _judge_columns.left_over,
     _judge_rows.foreign_rows,
+    _judge_rows.both_sides,
     _judge_rows.people_recur,
     _judge_houses.houses_recur,
 )

@@ -155,7 +155,8 @@ def _numbers_houses(head: Row, others: list[Row]) -> bool:
         cells[: len(kept)] == kept and len(set(kept) - {"0"}) + kept.count("0") == len(kept)
         for cells, kept in zip(marks, said, strict=True)
     ]
-    return len(columns) > 2 and 2 * sum(are_lists) < len(others)
+    is_telling = len(columns) > 3 or (len(columns) == 3 and any("" in cells for cells in marks))
+    return is_telling and 2 * sum(are_lists) < len(others)
 
 
 def _is_series(headings: list[str], below: list[str]) -> bool:
@@ -265,15 +266,16 @@ def without_comments(cells: Cells, header_row: int | None, findings: Findings) -
 
 
 def without_footer(cells: Cells, findings: Findings) -> Cells:
-    """A last row of totals is nobody's answer, and no house."""
-    if len(cells) < 2:
-        return cells
-    last = cells.row(-1)
-    has_words = any(map(str.isalpha, "".join(_rest(last))))
-    if _first(last) != "```" and (has_words or _headings.words(_first(last)) not in _TOTALS):
-        return cells
-    findings.notes.append(f"row {last.number} is taken as a footer, and skipped.")
-    return cells.take(slice(-1))
+    """Last rows of totals are nobody's answer, and no houses."""
+    while len(cells) > 1 and _is_footer(last := cells.row(-1)):
+        findings.notes.append(f"row {last.number} is taken as a footer, and skipped.")
+        cells = cells.take(slice(-1))
+    return cells
+
+
+def _is_footer(row: Row) -> bool:
+    has_words = any(map(str.isalpha, "".join(_rest(row))))
+    return _first(row) == "```" or (_headings.words(_first(row)) in _TOTALS and not has_words)
 
 
 def without_rows(cells: Cells, given: Columns | None) -> Cells:

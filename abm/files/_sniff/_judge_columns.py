@@ -94,7 +94,8 @@ def left_over(trial: Trial) -> Iterator[Stop]:
             yield Stop(text, [trial.way("choices", longer), trial.as_it_is()])
     if len(trial.said) <= 1.2 * len(trial.lists) and len(trial.rows) > 2:
         for layout, columns in shapes(table, reading.unused):
-            if layout != "grid" or exact_share(table, columns) > 0.5:
+            is_scale = len(columns) > 2 and not table.holds(columns[0], is_number)
+            if layout != "grid" or is_scale or exact_share(table, columns) > 0.5:
                 text = (
                     f"nobody would have a second choice, but {table.span(columns)} may hold lists."
                 )

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 
 from abm._words import listing
 from abm.files import _list_text
@@ -25,8 +25,8 @@ def names_hold_lists(trial: Trial) -> Iterator[Stop]:
     houses = {spelling_key(text.strip(_BRACKETS)) for text in trial.houses}
     signs: Counter[str] = Counter()
     for name, texts in zip(trial.names, trial.lists, strict=True):
-        for parted in re.finditer(r"[:=\t;|,]\s*| ", name):
-            sign, rest = parted[0][0], name[parted.end() :]
+        for parted in re.finditer(r"[:=\t;|,]\s*| - | ", name):
+            sign, rest = parted[0].strip(" ") or " ", name[parted.end() :]
             key = spelling_key(rest.strip(_BRACKETS))
             is_house = key in houses and key not in map(spelling_key, texts)
             if sign == " ":  # "Team A" may well rank B and C
@@ -76,6 +76,17 @@ def houses_are_lists(trial: Trial) -> Iterator[Stop]:
     yield Stop(f"{shown!r} would be one house, but looks like several.", ways)
 
 
+def cells_hold_ties(trial: Trial) -> Iterator[Stop]:
+    """A form's grid of tick boxes lets someone give two houses one place, as "Loom;Forge"."""
+    options = trial.options
+    if trial.reading.layout != "choices" or options.lists or options.split or trial.known:
+        return
+    for text, sign in product(trial.houses, ";|,"):
+        if sign in text and all(map(trial.is_house, text.split(sign))):
+            ways: list[Keywords] = [{"lists": "ticked", "split": sign}, {"split": "none"}]
+            yield Stop(f"{text!r} would be one house, but names several others.", ways)
+
+
 def houses_are_marks(trial: Trial) -> Iterator[Stop]:
     """As when a grid is read as choices, and the houses come out as "First Choice" or "yes"."""
     reading, headed = trial.reading, Counter(trial.reading.grid_houses)
@@ -85,7 +96,7 @@ def houses_are_marks(trial: Trial) -> Iterator[Stop]:
     may_be_floors = trial.is_headed or headed  # as "1st" and "2nd" may
     ranks = [t for t in houses if rank_in_words(t) and (mentions(t, CHOICE) or not may_be_floors)]
     answers = [text for text in houses if text.casefold() in ANSWER]
-    signs = {text for text in houses if re.fullmatch(r"[!-/:-@]+", text)}
+    signs = {text for text in houses if re.fullmatch(r"[!-/:-@]+|.*[,;]", text)}
     odd = next((found for found in (ranks, answers) if len(found) > max(len(houses) / 2, 1)), [])
     if len(trial.lists) > 1 and 2 * sum(map(signs.isdisjoint, trial.lists)) < len(trial.lists):
         odd = odd or sorted(signs)
@@ -151,8 +162,13 @@ def houses_recur(trial: Trial) -> Iterator[Stop]:
         )
     are_fractions = share(trial.houses, lambda text: is_number(text) and "." in text) > 0.5
     are_sentences = share(trial.houses, lambda text: text.count(" ") > 1) > 0.5
+    are_counts = (
+        len(trial.said) <= people and not trial.is_asked and all(map(is_number, trial.said))
+    )
     is_large = people > 3 and len(wanted) > (11 if trial.is_asked else 6)
-    if max(wanted.values()) == 1 and (is_large or are_fractions or (are_sentences and people > 3)):
+    if max(wanted.values()) == 1 and (
+        is_large or are_counts or are_fractions or (are_sentences and people > 3)
+    ):
         ways = as_grid if are_fractions else trial.guesses()
         ways += [] if are_sentences or are_fractions else [trial.as_it_is()]
         yield Stop(f"no two of {people:,} people would want the same house.", ways)

@@ -100,6 +100,24 @@ def _is_about_houses(trial: Trial, place: int) -> bool:
     return is_heading or (are_seats and (is_label or (trial.is_house(name) and not name.isdigit())))
 
 
+def both_sides(trial: Trial) -> Iterator[Stop]:
+    """As when the students' lists are followed by the schools' own."""
+    names, lists = trial.names, trial.lists
+    if trial.options.skip_rows is not None or trial.owned or len(names) < 4 or names[0].isdigit():
+        return
+    cut = next((place for place in range(1, len(names)) if names[0] in lists[place]), 0)
+    while cut and set(lists[cut - 1]) <= set(names[: cut - 1]):
+        cut -= 1
+    upper, lower = (
+        {text for texts in side for text in texts} for side in (lists[:cut], lists[cut:])
+    )
+    if 1 < cut < len(names) - 1 and upper <= set(names[cut:]) and lower <= set(names[:cut]):
+        numbers = [row.number for row in trial.rows]
+        spans = (f"{numbers[cut]}:{numbers[-1]}", f"{numbers[0]}:{numbers[cut - 1]}", "none")
+        text = f"the rows from {numbers[cut]} on rank those above, so they may be the houses' own."
+        yield Stop(text, [{"skip_rows": span} for span in spans])
+
+
 def people_recur(trial: Trial) -> Iterator[Stop]:
     """Rows with one name are merged, or the latest counts. So they must be one person's."""
     reading, table = trial.reading, trial.table

@@ -21,7 +21,7 @@ from abm.files._options import Keywords, ReadOptions, flag, words_of
 from abm.files._reading import LAYOUT_OF, layout_options
 from abm.files._sniff import _shapes
 from abm.files._sniff._columns import Columns
-from abm.files._sniff._marks import exact_share, numbers_of
+from abm.files._sniff._marks import UNKNOWN, exact_share, liking, numbers_of
 from abm.files._sniff._shapes import Shape
 from abm.files._spelling import DOUBTFUL, says_nothing, spelling_key
 from abm.files._table import Table, share
@@ -205,9 +205,13 @@ class LayoutFinder:
         marked = columns.holding(self._is_mark, 0.3 if self.scale else 0.49)
         if self.table.header_row:
             ranks = columns.headed(_headings.is_rank)
+            if self.rows_per_agent > 1.5:  # a bid may be a yes or a no
+                marked += [
+                    n for n in ranks if self.table.holds(n, lambda v: liking(v) != UNKNOWN, 0.9)
+                ]
             ranks = [n for n in ranks if n in marked or n not in columns.filled]
             ranks = [column for column in ranks if headings[column].casefold() == "rank"] or ranks
-            if self.rows_per_agent > 1.5 or self.asked:
+            if self.rows_per_agent > 1.2 or self.asked:
                 ranks = ranks or [n for n in marked if mentions(headings[n], SCORE)]
             if not ranks and not self.asked:
                 return self._long_by_content(marked)
@@ -415,7 +419,8 @@ class LayoutFinder:
             )
         if len(found) > 1 and not listed and not self.asked:
             ways = [self._way(*shape) for shape in _shapes.shapes(table, found)]
-            ways = ways or [self._way("choices", found)]
+            are_alike = len({table.headings[column] for column in found}) == 1
+            ways = [self._way("choices", found)] if are_alike or not ways else ways
             ways += [self._way("ranking", [column]) for column in found if len(found) == 2]
             raise Stop(f"{table.names(found)} could each hold choices.", ways, _SAY_WHERE)
         return columns.take_one(found, "the ranking", "ranking_column")

@@ -201,7 +201,9 @@ class _Ranks:
             asked = [parts[0] for parts in map(split_question, asked) if parts]
         people = list(filter(None, self.positive))
         have_ties = 2 * sum(len(set(person)) < len(person) for person in people) > len(people)
-        if fault_share(people, self.houses) > (0.15 if have_ties else 0.25):
+        share_a_top = len({person[-1] for person in people}) == 1 < len(set(map(len, people)))
+        most = 0.05 if share_a_top else 0.15 if have_ties else 0.25  # as points 3, 2, 1 do
+        if fault_share(people, self.houses) > most:
             faulty = next(person for person in people if fault(person, self.houses))
             shown = ", ".join(f"{number:g}" for number in faulty[:8])
             why = f"a ranking runs 1, 2, 3, but someone gives {shown}"
@@ -227,7 +229,7 @@ def _is_turned(reading: Reading, people: list[Numbers]) -> bool:
     if len(people) * len(reading.lists) < 16 and not fault_share(people, len(reading.lists)):
         return False  # so few ranks may run both ways by chance
     columns = [numbers_of(reading.table.values(column)) for column in reading.lists]
-    return sum(is_exact(ranks) and ranks[-1] > 1 for ranks in columns) > 0.8 * len(columns) > 1.6
+    return sum(is_exact(ranks) and ranks[-1] > 1 for ranks in columns) > 0.7 * len(columns) > 1.4
 
 
 def _scales(words: Counter[str], never: list[str]) -> Iterator[Keywords]:

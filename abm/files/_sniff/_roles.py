@@ -189,9 +189,16 @@ def _owns(columns: Columns, owners: list[int], houses: set[str]) -> list[int]:
 def _doubt_stray_houses(columns: Columns, reading: Reading, houses: set[str]) -> None:
     """A column of house names that no heading explains is never dropped unasked."""
     table = columns.table
+
+    def is_house(cell: str) -> bool:
+        return spelling_key(cell) in houses
+
+    # Later choices are spread over more houses, which fewer people have named so far.
+    next_choice = reading.lists[-1] + 1 if reading.layout == "choices" else None
     stray = [
         column
-        for column in columns.holding(lambda cell: spelling_key(cell) in houses, 0.49)
+        for column in columns.free
+        if table.holds(column, is_house, 0.2 if column == next_choice else 0.49)
         if mentions(table.headings[column], HOUSE | CHOICE) or not table.holds(column, is_number)
         if not mentions(table.headings[column], REMARK)
     ]

@@ -9,7 +9,7 @@ from abm.files._headings import is_number, is_plainly_personal, mentions, split_
 from abm.files._list_text import are_bracketed, may_be_lists, sign_within
 from abm.files._options import Keywords
 from abm.files._reading import layout_options
-from abm.files._sniff._marks import exact_share, liking
+from abm.files._sniff._marks import UNKNOWN, exact_share, liking
 from abm.files._spelling import says_nothing, spelling_key
 from abm.files._table import Table, share
 from abm.files._vocabulary import REMARK
@@ -54,7 +54,7 @@ def scale_columns(table: Table, columns: Sequence[int]) -> list[int]:
     wordy = [n for n in columns if table.headings[n] and not table.holds(n, is_number)]
     for block in sharing_blocks(table, wordy):
         words = list({cell.casefold() for column in block for cell in table.values(column)})
-        is_known = share(words, lambda word: liking(word) != 0) > 0.5
+        is_known = share(words, lambda word: liking(word) != UNKNOWN) > 0.5
         if len(words) <= 9 and (is_known or repeating(table, block) > 0.5):
             questions = {(split_question(table.headings[n]) or [""])[0] for n in block}
             between = [

@@ -13,8 +13,9 @@ from abm.files._headings import is_number, mentions
 from abm.files._options import SIGN_NAMES, ReadOptions, is_none, words_of
 from abm.files._reading import Reading, layout_options
 from abm.files._sniff import _shapes
+from abm.files._sniff._clues import Clues
 from abm.files._sniff._columns import Columns
-from abm.files._sniff._layouts import LayoutFinder
+from abm.files._sniff._layouts import find_layout
 from abm.files._sniff._marks import exact_share, liking, sniff_marks
 from abm.files._spelling import DOUBTFUL, spelling_key
 from abm.files._table import Table
@@ -45,7 +46,7 @@ def sniff(table: Table, options: ReadOptions, known: set[str], findings: Finding
         numbering = columns.take(_numbering(columns) if "agent_column" not in given else [])
         agent = agent or numbering
 
-    layout, lists = LayoutFinder(columns, options, agent, owners, known).find()
+    layout, lists = find_layout(Clues(columns, options, agent, owners, known))
     if not agent and "agent_column" not in given:
         agent = columns.take(columns.filled[:1])
     if layout == "long" and not agent:

@@ -12,7 +12,8 @@ from scipy import stats
 import abm
 from abm.agents import Household
 from abm.analysis import _report, _stored, paired_differences, summarize, write_report
-from abm.analysis._findings import findings, missing_values
+from abm.analysis._exhibits import sweep_figures
+from abm.analysis._findings import findings, missing_values, unproved
 from abm.mechanisms import PROCEDURES
 
 
@@ -148,3 +149,21 @@ def test_a_report_of_steps_plots_what_varied_and_agrees_with_one_of_runs(
     stored = pd.read_csv(tmp_path / "tables" / "summary.csv").query("measure == 'gini'")
     runs = summarize(abm.sweep(**spec, workers=1), "gini")
     assert list(stored["mean"]) == pytest.approx(list(runs["mean"]))
+
+
+def test_many_parameters_are_averaged_out_of_each_others_figures(monkeypatch):
+    frame = made_up({"a": 0}, tiers=[1, 2], share=[0.1, 0.2, 0.3, 0.4, 0.5])
+    first = next(sweep_figures(digest(monkeypatch, frame)))
+    assert first.name == "by-tiers" and "averaged over share" in first.caption
+    (axes,) = first.content.axes
+    markets = frame.pivot_table("ark_ratio", "instance", "tiers")
+    assert axes.lines[0].get_ydata() == pytest.approx(list(markets.mean()))
+    band = axes.collections[0].get_paths()[0].vertices
+    low, _ = stats.ttest_1samp(markets[1], 0).confidence_interval()
+    assert band[band[:, 0] == 1, 1].min() == pytest.approx(low)
+
+
+def test_unproved_optima_are_counted(monkeypatch):
+    frame = made_up({"a": 0, "b": 0}).assign(proved=[False, None] * 4 + [True, None] * 26)
+    assert unproved(digest(monkeypatch, frame)).startswith("In 4 runs, time ran out")
+    assert not unproved(digest(monkeypatch, frame[8:]))

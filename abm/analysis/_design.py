@@ -14,7 +14,7 @@ RUN = ("instance", "seed")
 STATISTICS = ("measure", "instances", "mean", "sd", "low", "high", "min", "max")
 USUAL_MEASURES = (
     *("placed", "rank_sum", "ark", "mrk", "ark_ratio", "mrk_ratio"),
-    *("deals", "mean_deal_size", "max_deal_size", "bits", "rounds", "messages"),
+    *("deals", "mean_deal_size", "max_deal_size", "bits", "rounds", "messages", "proved"),
     *("agents", "total_deals", "moves", "arrived", "left"),
 )
 _LEADING = ["culture", "n", *RUN, "procedure"]

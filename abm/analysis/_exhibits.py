@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from abm.analysis._design import Design, group_numbers, titles, varied
+from abm._words import listing
+from abm.analysis._design import RUN, Design, group_numbers, titles, varied
 from abm.analysis._drawing import PANELS_IN_A_ROW, draw, label, panel_titles, without_constants
 from abm.analysis._figures import draw_protocol_costs
-from abm.analysis._statistics import regression_of
+from abm.analysis._statistics import regression_of, summary_of
 from abm.analysis._stored import Digest
 from abm.experiments._study import BROKERED, SWAPS
 
 _INTERVAL, _RANGE = "Bands are 95% intervals.", "Bands run from the minimum to the maximum."
 _MEASURES_IN_A_FIGURE = 3
+_PANELS_BY_PARAMETER = 3
 
 
 class Exhibit(NamedTuple):
@@ -64,13 +68,14 @@ def sweep_figures(digest: Digest) -> Iterator[Exhibit]:
     for first in range(0, len(digest.extras), _MEASURES_IN_A_FIGURE):
         name = f"measures-from-{first + 1}" if first else "measures"
         subjects[name] = digest.extras[first : first + _MEASURES_IN_A_FIGURE]
-    for key in varied(largest, design.parameters):
-        panel = panel_titles(largest, design, key)
-        changing = largest[largest[key].groupby(panel).transform("nunique") > 1]
+    parameters = [key for key in design.parameters if largest[key].nunique() > 1]
+    for key in parameters:
+        along, shown, averaged = _along(digest, largest, design, key)
+        over = f", averaged over {listing(averaged)}" if averaged else ""
         for subject, measures in subjects.items():
             name = re.sub(r"\W", "_", key) + ("" if subject == "efficiency" else f"-{subject}")
-            caption = f"{_heading(subject)} by {key} {at_largest}, with 95% intervals."
-            yield from _pages(f"by-{name}", caption, changing, design, measures, key)
+            caption = f"{_heading(subject)} by {key} {at_largest}{over}, with 95% intervals."
+            yield from _pages(f"by-{name}", caption, along, shown, measures, key)
     if len(steps := digest.trajectories):
         steps = steps[steps["n"] == steps["n"].max()]
         held = " A finished run keeps its last value." if design.step == "step" else ""
@@ -78,14 +83,41 @@ def sweep_figures(digest: Digest) -> Iterator[Exhibit]:
         measures = list(steps["measure"].unique())
         yield from _pages("trajectories", caption, steps, design, measures, "step")
     for subject, measures in subjects.items():
-        yield from _pages(
-            subject, f"{_heading(subject)}, with 95% intervals.", summary, design, measures, "n"
-        )
+        caption = f"{_heading(subject)}, with 95% intervals."
+        pages = _pages(subject, caption, summary, design, measures, "n")
+        if parameters and subject.startswith("measures"):
+            # The figures along the parameters cover the rest, and all of it if n is fixed.
+            pages = islice(pages, 1 if len(largest) < len(summary) else 0)
+        yield from pages
     for suffix, part in _split(
         summary[summary["measure"].isin(["rounds", "messages"])], design, "n"
     ):
         caption = "Rounds and messages, with their range."
         yield Exhibit(f"protocols{suffix}", caption, draw_protocol_costs(part, design))
+
+
+def _along(
+    digest: Digest, largest: pd.DataFrame, design: Design, key: str
+) -> tuple[pd.DataFrame, Design, list[str]]:
+    """The summary to plot along a parameter, its design, and the parameters averaged out.
+
+    The others get panels while those are few, since their combinations soon run to dozens.
+    """
+    panel = panel_titles(largest, design, key)
+    changing = largest[largest[key].groupby(panel).transform("nunique") > 1]
+    others = [name for name in (*design.culture[1:], *design.setting) if name != key]
+    averaged = varied(changing, others)
+    if panel[changing.index].nunique() <= _PANELS_BY_PARAMETER or not averaged:
+        return changing, design, []
+    fewer = replace(
+        design,
+        culture=tuple(name for name in design.culture if name not in averaged),
+        setting=tuple(name for name in design.setting if name not in averaged),
+    )
+    measures = list(changing["measure"].unique())
+    rows = digest.ends.merge(changing[design.keys].drop_duplicates())
+    markets = rows.groupby([*fewer.keys, *RUN], dropna=False, sort=False)[measures].mean()
+    return summary_of(markets.reset_index(), fewer, measures), fewer, averaged
 
 
 def _heading(subject: str) -> str:

@@ -1,7 +1,6 @@
 """What a sweep ran and what it found, in a few sentences."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,11 +23,6 @@ _RISK = 0.05
 _MOST_MEASURES = 5
 
 
-class _Comparison(NamedTuple):
-    text: str
-    clear: bool
-
-
 def what_was_run(digest: Digest) -> list[tuple[str, str]]:
     """Each thing that was set or varied, with its values."""
     summary, design = digest.summary, digest.design
@@ -47,24 +41,26 @@ def findings(digest: Digest) -> list[str]:
     largest = rows[rows["n"] == rows["n"].max()]
     measures = distinct([*digest.efficiency[:1], *digest.extras, *digest.efficiency[::-1], "deals"])
     found = _comparisons(largest, design, design.procedure, measures)
-    lines = [each.text for each in found if each.clear][:_MOST_MEASURES]
-    lines += _nothing_clear([each for each in found if not each.clear], "procedure")
+    lines = [text for text in found.values() if text][:_MOST_MEASURES]
+    if level := [name for name, text in found.items() if not text]:
+        lines.append(f"No clear difference between the procedures in {listing(level)}.")
+    idle = []
     for factor in _factors(largest, design, several_sizes=len(largest) < len(rows)):
         found = _comparisons(rows if factor == ["n"] else largest, design, factor, measures)
-        clear = [each.text for each in found if each.clear]
-        lines += clear[:1] or _nothing_clear(found, factor[0])
+        if clear := [text for text in found.values() if text]:
+            lines.append(clear[0])
+        elif found:
+            idle.append(factor[0])
+    if idle:
+        lines.append(f"No clear difference by {listing(idle)}.")
     return lines or [_means(largest, measures)]
-
-
-def _nothing_clear(comparisons: Sequence[_Comparison], subject: str) -> list[str]:
-    spans = "; ".join(each.text for each in comparisons[:_MOST_MEASURES])
-    return [f"No clear difference by {subject}: {spans}."] if spans else []
 
 
 def _comparisons(
     rows: pd.DataFrame, design: Design, factor: Sequence[str], measures: Sequence[str]
-) -> list[_Comparison]:
-    return [each for name in measures if (each := _compared(rows, design, factor, name))]
+) -> dict[str, str]:
+    found = {name: _compared(rows, design, factor, name) for name in measures}
+    return {name: text for name, text in found.items() if text is not None}
 
 
 def missing_values(digest: Digest) -> str:
@@ -78,6 +74,13 @@ def missing_values(digest: Digest) -> str:
         if counted.get(name, 0) < digest.runs
     ]
     return f"Missing, and left out of the means: {listing(lacking, 12)}." if lacking else ""
+
+
+def unproved(digest: Digest) -> str:
+    """A sentence on the runs that their time limit cut short, or "" if there are none."""
+    shares = digest.summary[digest.summary["measure"] == "proved"]
+    runs = round((shares["instances"] * (1 - shares["mean"])).sum())
+    return f"In {count(runs, 'run')}, time ran out before the optimum was proved." if runs else ""
 
 
 def _factors(rows: pd.DataFrame, design: Design, several_sizes: bool) -> Iterator[list[str]]:
@@ -117,8 +120,8 @@ def _like_for_like(rows: pd.DataFrame, design: Design, factor: Sequence[str]) ->
 
 def _compared(
     rows: pd.DataFrame, design: Design, factor: Sequence[str], measure: str
-) -> _Comparison | None:
-    """None if there is nothing to compare, or every value is the same."""
+) -> str | None:
+    """A sentence; "" if noise explains the gaps, and None if there is nothing to compare."""
     rows = _like_for_like(rows.dropna(subset=measure), design, factor)
     level = group_numbers(rows, factor)
     if level.nunique() < 2 or rows[measure].nunique() < 2:
@@ -129,14 +132,13 @@ def _compared(
     noise = _noise(rows[measure], level, rows["seed"])
     high, low = _told_apart(means[best], means[worst])
     if not means[best] - means[worst] > noise[best, worst]:
-        span = high if high == low else f"{low} to {high}"
-        return _Comparison(f"{label(measure)}, {span}", clear=False)
+        return ""
 
     if len(means) == 2:
         text = (
             f"{label(measure)}: higher for {names[best]} ({high}) than for {names[worst]} ({low})."
         )
-        return _Comparison(text, clear=True)
+        return text
 
     def end(place: int, mean: str) -> str:
         close = ~(np.abs(means - means[place]) > noise[place])
@@ -147,7 +149,7 @@ def _compared(
         return f"{names[place]} ({mean}{rivals})"
 
     text = f"{label(measure)}: highest for {end(best, high)}, lowest for {end(worst, low)}."
-    return _Comparison(text, clear=True)
+    return text
 
 
 def _noise(values: pd.Series, level: pd.Series, seed: pd.Series) -> np.ndarray:

@@ -20,7 +20,7 @@ from abm.analysis._claims import claims_of, is_study, tally
 from abm.analysis._colors import style_in
 from abm.analysis._design import Design
 from abm.analysis._exhibits import Exhibit, study_exhibits, sweep_figures, sweep_tables
-from abm.analysis._findings import findings, missing_values, what_was_run
+from abm.analysis._findings import findings, missing_values, unproved, what_was_run
 from abm.analysis._stored import Digest, digest_of
 from abm.experiments._results import read_manifest
 from abm.files._atomic import write_atomically
@@ -85,6 +85,7 @@ def build_report(folder: Path) -> Report:
         varied=what_was_run(digest),
         largest=digest.ends["n"].max(),
         findings=findings(digest),
+        unproved=unproved(digest),
         missing=missing_values(digest),
         tally="" if claims is None else tally(claims, digest.runs),
         key=[_described(digest.design, name) for name in digest.summary["procedure"].unique()],

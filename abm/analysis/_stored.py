@@ -44,7 +44,7 @@ def digest_of(folder: Path) -> Digest:
     for frame in stored_frames(folder, _BLOCK):
         trade = present(frame, _TRADE)
         extras = [name for name in measures_of(frame) if name not in USUAL_MEASURES]
-        measures = [*_EFFICIENCY, *trade, *present(frame, ("agents", *_COSTS)), *extras]
+        measures = [*_EFFICIENCY, *trade, *present(frame, ("agents", "proved", *_COSTS)), *extras]
         ranks = ["ark", "mrk"] if "step" in frame else []
         rows, design = prepared(frame.astype(_AS_CODES), distinct([*measures, *ranks]))
         if "step" in rows:

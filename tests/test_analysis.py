@@ -1,5 +1,6 @@
 import re
 import runpy
+import shutil
 import tomllib
 
 import numpy as np
@@ -105,20 +106,23 @@ def test_the_study_and_its_claims(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted((ROOT / "runs" / "sweeps").iterdir()), ids=lambda path: path.stem
+    "path", sorted((ROOT / "runs" / "sweeps").glob("*.toml")), ids=lambda path: path.stem
 )
 def test_example_specs_run_and_report(tmp_path, path):
     quick = re.sub(r"instances = \d+", "instances = 2", path.read_text()).replace(
         ", 64, 128, 256, 384", ""
     )
+    quick = quick.replace("3, 5, 10, 15, ", "").replace(", 3, 4, 5, 6", "")
+    shutil.copytree(path.parent, tmp_path, dirs_exist_ok=True)
     (tmp_path / "spec.toml").write_text(quick)
     command("sweep", tmp_path / "spec.toml", "--out", tmp_path / "<b>", "--workers", 1)
     command("report", tmp_path / "<b>")
     page = (tmp_path / "<b>" / "report.html").read_text()
     assert "<b>" not in page and page.count("<img") >= 3
-    assert set(pd.read_csv(tmp_path / "<b>" / "tables" / "summary.csv")["procedure"]) == set(
-        tomllib.loads(quick)["procedures"]
-    )
+    assert set(pd.read_csv(tmp_path / "<b>" / "tables" / "summary.csv")["procedure"]) == {
+        (each if isinstance(each, str) else each["name"]).rpartition(":")[2]
+        for each in tomllib.loads(quick)["procedures"]
+    }
 
 
 def test_a_report_of_one_run(tmp_path):

@@ -172,6 +172,7 @@ def test_a_doubt_offers_the_likeliest_reading_first(saved, text, first, as_it_st
         ("Name,a,b,c\nA,2,1,3\nB,1,3,2\nC,3,2,1", {"grid_columns": "B:C"}, "may be scores|lacks"),
         ("Name,x,y\nA,Oui,Non\nB,Non,Oui", {"choice_columns": "B:C"}, "would be called 'Oui'"),
         ("Name,Year,x\nA,7,a\nB,7,b\nC,7,a", {"choice_columns": "B"}, "just one house, '7'"),
+        ("A,5,3,4\nB,3,4,5", {"numbers": "scores"}, "nothing a score"),
         ("Name,1st,x\nA,,a\nB,,b", {"choice_columns": "B"}, "nobody would have any choice"),
         ("A,a,b\nB,b,a\nC,a,b\nD,b,a\nE,a,b", {"header_row": 3, "layout": "choices"}, "hold data"),
     ],
@@ -235,6 +236,7 @@ def test_suggestions_in_plain_words():
 
 def test_every_error_has_suggestions_and_survives_a_worker(tmp_path):
     assert stop(tmp_path / "none.csv").suggestions == stop(tmp_path, colour=1).suggestions == []
+    assert "--houses cannot be 5" in str(stop(tmp_path, houses=5))
     error = stop(MISREAD / "ratings.csv", capacity=2)
     copy = pickle.loads(pickle.dumps(error))
     assert (str(copy), copy.suggestions[0]) == (str(error), {"capacity": 2, "numbers": "scores"})

@@ -184,6 +184,9 @@ class ReadOptions:
                 )
         if self.split is not None and (not isinstance(self.split, str) or not self.split):
             raise MarketError(f"--split takes the text between two houses, not {self.split!r}.")
+        for name, kinds in _PLAIN_TYPES.items():
+            if not isinstance(getattr(self, name), kinds | None):
+                raise MarketError(f"{flag(name)} cannot be {getattr(self, name)!r:.60}.")
         if self.scale is not None and self.numbers is not None:
             raise MarketError("--scale and --numbers each say what is best. Keep one.")
 
@@ -195,6 +198,7 @@ class ReadOptions:
 
 
 OPTIONS = {option.name: option.metadata for option in fields(ReadOptions)}
+_PLAIN_TYPES = {"encoding": str, "sheet": str | int, "houses": os.PathLike | Iterable}
 SWITCHES = ("transpose", "insist")
 
 
@@ -207,7 +211,7 @@ def words_of(given: Words | None) -> list[str]:
     """Words given as a list, as "yes,maybe", or as "yes, please > maybe"."""
     if given is None:
         return []
-    if isinstance(given, list | tuple):
+    if isinstance(given, list | tuple | set):
         return [str(word).strip() for word in given]
     text = str(given)
     return [word.strip() for word in text.split(">" if ">" in text else ",") if word.strip()]

@@ -19,7 +19,7 @@ def share(values: Sequence[str], test: Test) -> float:
 
 
 def sample_size(cells: Cells) -> int:
-    return min(max(50_000 // (cells.width + 1), 60), 1000)
+    return min(max(50_000 // (cells.width + 1), 20), 1000)
 
 
 def letter(column: int) -> str:

@@ -22,6 +22,7 @@ _JUDGES = (  # causes before their effects, since only the first objection is to
     _judge_columns.first_column,
     _judge_houses.cells_hold_ties,
     _judge_houses.houses_are_marks,
+    _judge_houses.marks_are_found,
     _judge_houses.padding,
     _judge_columns.foreign_choices,
     _judge_columns.left_over,

@@ -106,6 +106,15 @@ def houses_are_marks(trial: Trial) -> Iterator[Stop]:
         yield Stop(f"the houses would be called {names}.", ways + trial.guesses())
 
 
+def marks_are_found(trial: Trial) -> Iterator[Stop]:
+    """An option that says what is best means that there are marks."""
+    reading, options = trial.reading, trial.options
+    if reading.layout != "choices" or (options.numbers != "scores" and not options.scale):
+        return
+    ways = [trial.way("grid", reading.lists), *trial.guesses(), {"numbers": None, "scale": None}]
+    yield Stop(f"{trial.table.span(reading.lists)} would be houses, and nothing a score.", ways)
+
+
 def padding(trial: Trial) -> Iterator[Stop]:
     """A house is named once in a list, and not only at the ends of lists."""
     if trial.options.padding is not None or trial.known or trial.reading.marks:

@@ -43,7 +43,8 @@ def is_exact(numbers: Numbers) -> bool:
 
 
 def exact_share(table: Table, columns: Sequence[int]) -> float:
-    rows = [numbers_of([row.cell(n) for n in columns]) for row in table.rows[:100]]
+    sample = table.rows[: min(100, 5 + 5000 // table.width)]
+    rows = [numbers_of([row.cell(column) for column in columns]) for row in sample]
     return sum(map(is_exact, rows)) / max(sum(map(any, rows)), 1)
 
 

@@ -186,6 +186,16 @@ def test_options_are_doubted_too_unless_one_insists(saved, caplog, text, options
     assert "since you insist" in caplog.text
 
 
+@pytest.mark.parametrize("header", ["", "name,choice\n", "name,c1,c2\n"])
+def test_everyone_may_want_the_one_house(saved, header):
+    path = saved(header + "".join(f"{name},Art\n" for name in exports.GIVEN[:6]))
+    assert lists_of(abm.read_market(path, capacity=2)) == [[["Art"]]] * 6
+
+
+def test_ragged_lists_in_json_are_no_crash():
+    assert "expected.json" in str(stop(MISREAD / "expected.json", houses=["none"]))
+
+
 def test_a_grid_may_hold_a_withdrawn_house(saved):
     path = saved("Name,Q [a],Q [b],Q [c]\nA,2,,1")
     assert lists_of(abm.read_market(path, houses=["a", "c"])) == parsed("c a")

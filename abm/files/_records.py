@@ -16,11 +16,15 @@ from abm.files._headings import choice_number, is_number
 if TYPE_CHECKING:
     import pandas as pd
 
+_LISTS = (list, tuple, np.ndarray)
+
 
 def _text(value: object) -> str:
     """A list becomes a list in brackets, which the layout `ranking` reads."""
-    if isinstance(value, list | tuple | np.ndarray):
-        parts = [_text(item) if np.ndim(item) else _quoted(plain_text(item)) for item in value]
+    if isinstance(value, _LISTS):
+        parts = [
+            _text(item) if isinstance(item, _LISTS) else _quoted(plain_text(item)) for item in value
+        ]
         return f"[{', '.join(parts)}]"
     if isinstance(value, Mapping):
         return json.dumps(value, ensure_ascii=False, default=str)

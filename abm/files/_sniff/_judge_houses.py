@@ -8,7 +8,7 @@ from itertools import pairwise, product
 from abm._words import listing
 from abm.files import _list_text
 from abm.files._findings import Stop
-from abm.files._headings import is_number, mentions, rank_in_words
+from abm.files._headings import is_about_person, is_number, mentions, rank_in_words
 from abm.files._options import Keywords, as_words, is_none
 from abm.files._reading import NO_LAYOUT, sign_option
 from abm.files._sniff._shapes import overlaps
@@ -158,9 +158,15 @@ def houses_recur(trial: Trial) -> Iterator[Stop]:
     wanted = Counter(map(spelling_key, trial.owned)) + trial.takers
     if trial.known:
         return
-    if len(wanted) == 1 and people > 2 and (reading.unused or people > 20 or not trial.is_headed):
+    unread = [
+        column
+        for column in reading.unused
+        if not is_about_person(trial.table.headings[column])
+        and len(set(trial.table.values(column))) > 1
+    ]
+    if len(wanted) == 1 and people > 2 and unread:
         text = f"{people:,} people would have just one house, {trial.houses[0]!r}, between them."
-        yield Stop(text, trial.guesses())
+        yield Stop(text, [*trial.guesses(), trial.ignoring(unread)])
     if trial.is_headed or people < 3:
         return
     silent = trial.lists.count([])

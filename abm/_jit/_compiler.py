@@ -16,7 +16,9 @@ from abm._jit._shelf import Shelf, folder
 def dispatcher_for(kernel: Kernel) -> Any:
     # Reference counting is stated either way, or it would be inherited from a caller.
     options = {"_nrt": False, "forceinline": True} if kernel.step else {"_nrt": True}
-    return _Dispatcher(kernel, {"nopython": True, "nogil": True, **options})
+    return _Dispatcher(
+        kernel, {"nopython": True, "nogil": True, "no_cfunc_wrapper": True, **options}
+    )
 
 
 class _Dispatcher(registry.CPUDispatcher):

@@ -14,6 +14,7 @@ from abm._jit import Array
 from abm.market._axis import positions
 from abm.market._lists import Lists, append_last, offsets, standing
 from abm.market._market import Market
+from abm.market._parts import read_only
 from abm.market._views import load_of
 
 
@@ -78,7 +79,8 @@ def open_floor(market: Market, lists: Lists) -> Floor:
     newcomers = np.flatnonzero(market.arrays.endowment < 0)
     held = market.arrays.endowment.copy()
     held[newcomers] = houses + np.arange(len(newcomers))
-    lists = append_last(lists, newcomers, held[newcomers])
+    # Read-only whether or not anything is appended, so that the kernels compile once.
+    lists = Lists(*map(read_only, append_last(lists, newcomers, held[newcomers])))
     vacant = np.minimum(market.arrays.capacity, n) - load_of(market, market.arrays.endowment)
     way_out = "Lower the capacities, or use max-ark-ir."
     _limits.require_within(int(vacant.sum()), _limits.TRADING_SEATS, "vacant seats", way_out)

@@ -1,7 +1,7 @@
 """How the rules run: as plain Python while the work is small, and compiled by Numba once it pays.
 
 Both ways must give the same result. Uncompiled, arithmetic keeps an array's narrow type, so a
-kernel widens with `int()` whatever could overflow; an overflow raises an error.
+kernel widens with `wide()` whatever could overflow; an overflow raises an error.
 """
 
 from collections.abc import Callable

@@ -54,6 +54,10 @@ def study_claims(frame: pd.DataFrame) -> pd.DataFrame:
 
     Raises:
         MarketError: if the frame is not the study's, or holds a run twice.
+
+    Example:
+        >>> claims = study_claims(abm.load_results("results/paper"))  # doctest: +SKIP
+        >>> claims.query("verdict == 'no'")[["claim", "measured"]]  # doctest: +SKIP
     """
     rows, design = prepared(frame, require_columns(frame, STUDY_MEASURES))
     rows = per_run(rows, design, STUDY_MEASURES)

@@ -64,6 +64,12 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
 
     Raises:
         MarketError: if the folder holds no sweep, or cannot be written.
+
+    Example:
+        >>> import abm
+        >>> _ = abm.sweep(5, "ic", "ttc", instances=5, out="results/first")
+        >>> write_report("results/first").name
+        'report.html'
     """
     return build_report(Path(folder)).page
 

@@ -55,6 +55,16 @@ def read_allocation(
     """Read a table of agent and house, or any file that `write_outcome` wrote.
 
     Names become the market's labels. A blank house, or a missing agent, means no house.
+
+    Raises:
+        MarketError: if the file cannot be read, or names an agent or a house that the market lacks.
+
+    Example:
+        >>> import abm
+        >>> market = abm.Market({"ann": ["loft"], "bo": ["loft"]})
+        >>> abm.write_outcome(abm.solve(market), "result.csv")
+        >>> read_allocation("result.csv", market)
+        {'ann': 'loft', 'bo': None}
     """
     with reading(str(path)) as findings:
         source = Source(path)

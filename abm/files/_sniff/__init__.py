@@ -4,6 +4,8 @@
 in headings propose; the cells decide. Where a table could mean either of two things, the last
 way out of the objection asks for the first guess, and asking settles it. What looks like no
 market at all has no such way: only `insist` reads it.
+
+Other modules import what is named here, and `_columns`, `_names` and `_shapes`.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""Random markets. A name or a user's function becomes a `Culture` here, once."""
+"""Random markets. A name or a user's function becomes a `Culture` here, once.
+
+Other packages import what is named here, and `_sample`.
+"""
 
 from collections.abc import Mapping
 from types import MappingProxyType

@@ -1,0 +1,73 @@
+"""Packages keep to the interfaces that they state, and public functions show how to call them."""
+
+import ast
+import doctest
+import inspect
+import re
+from importlib import import_module
+
+import pytest
+
+import abm
+from tests.support import ROOT
+
+SOURCES = sorted((ROOT / "abm").rglob("*.py"))
+PUBLIC = ("abm", "abm.agents", "abm.analysis", "abm.mechanisms", "abm.models", "abm.theory")
+
+
+def imported_by(source):
+    """Each of the project's dotted names that the file imports."""
+    for node in ast.walk(ast.parse(source.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("abm."):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def crossings():
+    """(package, private module) for each import from outside that package."""
+    for source in SOURCES:
+        for name in imported_by(source):
+            folder = ROOT
+            for part in name.split("."):
+                is_module = (folder / part).is_dir() or (folder / f"{part}.py").exists()
+                if is_module and part.startswith("_") and folder not in source.parents:
+                    yield folder, part
+                folder /= part
+
+
+def test_other_packages_import_only_what_a_package_names():
+    unnamed = {
+        f"{package.relative_to(ROOT)}/{module}"
+        for package, module in crossings()
+        if f"`{module}`" not in (package / "__init__.py").read_text("utf-8")
+    }
+    assert not unnamed, sorted(unnamed)
+
+
+def test_no_module_imports_a_private_name():
+    for source in SOURCES:
+        for name in imported_by(source):
+            path = ROOT.joinpath(*name.split("."))
+            is_module = path.is_dir() or path.with_suffix(".py").exists()
+            assert is_module or not re.match("_[^_]", path.name), (source, name)
+
+
+def public_functions():
+    for package in map(import_module, PUBLIC):
+        for name in package.__all__:
+            if inspect.isfunction(getattr(package, name)):
+                yield getattr(package, name)
+
+
+def test_public_functions_have_an_example():
+    assert [each.__name__ for each in public_functions() if ">>>" not in (each.__doc__ or "")] == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [source for source in SOURCES if ">>>" in source.read_text("utf-8")],
+    ids=lambda source: source.relative_to(ROOT).as_posix(),
+)
+def test_docstring_examples_run(source, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    name = ".".join(source.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    assert not doctest.testmod(import_module(name), extraglobs={"abm": abm}).failed

@@ -6,6 +6,7 @@ import pytest
 
 import abm
 from abm.mechanisms import PROCEDURES
+from abm.models import HouseMarketModel
 from tests import release
 from tests.support import DATA
 
@@ -80,3 +81,14 @@ def test_stored_results_open(suffix):
     market = abm.Market({"=ann": ["007"], "Łukasz": ["-1, east", "007"], "'cy": ["007"]})
     stored = abm.read_allocation(FOLDER / f"outcome.{suffix}", market)
     assert stored == {"=ann": "007", "Łukasz": "-1, east", "'cy": None}
+
+
+def test_a_subclass_keeps_the_plain_names_that_were_free():
+    class Bookkeeping(HouseMarketModel):
+        def __init__(self, **keywords):
+            super().__init__(**keywords)
+            self.ledger, self.exchange = [], "north"
+
+    model = Bookkeeping(n=8, seed=2)
+    model.run_model()
+    assert model.outcome.deals == abm.solve(model.market, "c2-u", 2).deals != []

@@ -34,7 +34,7 @@ class Broker(mesa.Agent):
     def next_deal(self) -> list[Move] | None:
         """The next deal as (agent, from_house, to_house) moves, or None when all are made."""
         if self.plan is None:
-            exchange = self.model.exchange
+            exchange = self.model.deal_exchange
             market = exchange.gather_reports()
             self.plan = solve(market, self._procedure, exchange.seed, **self._options)
             self._called = 0

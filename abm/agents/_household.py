@@ -40,7 +40,7 @@ class Household(mesa.Agent):
     label: Label
 
     def __init__(self, model: "MarketModel", label: Label) -> None:
-        self._tenancy = model.ledger.enrol(self, label)
+        self._tenancy = model.house_ledger.enrol(self, label)
         super().__setattr__("label", self._tenancy.label)
         super().__init__(model)
 
@@ -52,7 +52,7 @@ class Household(mesa.Agent):
     @house.setter
     def house(self, house: Label) -> None:
         if house != self.house:
-            self.model.ledger.take(self._tenancy, house)
+            self.model.house_ledger.take(self._tenancy, house)
 
     @property
     def rank(self) -> int:
@@ -72,7 +72,7 @@ class Household(mesa.Agent):
     @deals.setter
     def deals(self, deals: int) -> None:
         self._tenancy.deals = deals
-        self.model.ledger.note_change(self._tenancy)
+        self.model.house_ledger.note_change(self._tenancy)
 
     @property
     def preferences(self) -> list[Any]:
@@ -86,12 +86,12 @@ class Household(mesa.Agent):
     @property
     def random(self) -> Random:
         """Draw from this, or from `rng`, so that the seed fixes the run."""
-        return self.model.ledger.random
+        return self.model.house_ledger.random
 
     @property
     def rng(self) -> np.random.Generator:
         """The NumPy generator that goes with `random`."""
-        return self.model.ledger.rng
+        return self.model.house_ledger.rng
 
     def rank_of(self, house: Label) -> int:
         """The Borda score of a house: the best has the number of houses, an unlisted one 0."""
@@ -113,7 +113,7 @@ class Household(mesa.Agent):
 
     def step(self) -> None:
         """One period of an open market: it may leave, and otherwise may draw a new list."""
-        self.model.ledger.live(self._tenancy)
+        self.model.house_ledger.live(self._tenancy)
 
     def prefer(self, preferences: Iterable[Any]) -> None:
         """Take a new true list: houses, best first, where an inner list is a tie.
@@ -124,7 +124,7 @@ class Household(mesa.Agent):
             MarketError: for an unknown or repeated house, while the market clears, or in a
                 `HouseMarketModel`.
         """
-        self.model.ledger.prefer(self._tenancy, preferences)
+        self.model.house_ledger.prefer(self._tenancy, preferences)
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in _IN_THE_LEDGER and not hasattr(self, "_tenancy"):
@@ -138,7 +138,7 @@ class Household(mesa.Agent):
         if name not in _DERIVED:
             super().__setattr__(name, value)
         if name in _CHANGES_ACCEPTS and hasattr(self, "model"):
-            self.model.ledger.patches += 1
+            self.model.house_ledger.patches += 1
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.label!r} in {self.house!r}>"

@@ -56,7 +56,7 @@ class Mix:
         return (self._make if self._is_drawn(model, label) else Household)(model, label)
 
     def _is_drawn(self, model: "MarketModel", label: Label) -> bool:
-        first = model.ledger.start.agent_labels
+        first = model.house_ledger.start.agent_labels
         if label not in first.numbers:
             return digest(f"{model.seed} newcomer {label}") < self._share * 2**64
         place = _places(model.seed, len(first))[first.numbers[label]]

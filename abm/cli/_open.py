@@ -163,7 +163,7 @@ def _means(model: "OpenMarketModel", warmup: int) -> dict[str, Any]:
     ended = newcomers["placed"].fillna(newcomers["left"]).fillna(frame.index[-1])
     means = frame.drop(columns="total_deals")[warmup + 1 :].mean().to_dict()
     means["wait"] = float((ended - newcomers["arrived"]).mean())
-    return {"procedure": model.exchange.asked.name} | {
+    return {"procedure": model.deal_exchange.asked.name} | {
         name: _known(mean) for name, mean in means.items()
     }
 
@@ -189,7 +189,7 @@ def _write_table(
     rows: list[list[object]] = [["procedure", *tables[0]]]
     for model, table in zip(models, tables, strict=True):
         rows += [
-            [model.exchange.asked.name, *map(_known, row)]
+            [model.deal_exchange.asked.name, *map(_known, row)]
             for row in zip(*table.values(), strict=True)
         ]
     _write(path, table_bytes(path.suffix.lower(), {title: rows}))

@@ -33,10 +33,10 @@ _EXCHANGES: Mapping[str, Callable[["MarketModel", Procedure, Options], Exchange]
 
 
 class MarketModel(CollectingModel):
-    """`ledger` and `exchange` are the package's own business, and may change."""
+    """`house_ledger` and `deal_exchange` are the package's own business, and may change."""
 
-    ledger: Ledger
-    exchange: Exchange
+    house_ledger: Ledger
+    deal_exchange: Exchange
 
     def __init__(
         self,
@@ -57,12 +57,12 @@ class MarketModel(CollectingModel):
         self._cut_short = False
 
     def _populate(self, ledger: Ledger, procedure: Procedure, options: Options) -> None:
-        self.ledger = ledger
+        self.house_ledger = ledger
         chosen = procedure.chosen_for(ledger.market)
         self._procedure_name = chosen.name
         for label in list(ledger.tenancies):
             self._new_household(label, self._make_household)
-        self.exchange = _EXCHANGES[chosen.kind](self, procedure, options)
+        self.deal_exchange = _EXCHANGES[chosen.kind](self, procedure, options)
 
     def _start_collecting(
         self,
@@ -86,7 +86,7 @@ class MarketModel(CollectingModel):
     def households(self) -> tuple[Household, ...]:
         """Those present, in priority order."""
         if self._households is None:
-            entries = self.ledger.tenancies.values()
+            entries = self.house_ledger.tenancies.values()
             self._households = tuple(e.household for e in entries if e.household is not None)
         return self._households
 
@@ -97,14 +97,18 @@ class MarketModel(CollectingModel):
     @property
     def procedure(self) -> str:
         """The name of what runs; never "auto"."""
-        return self.exchange.made_by.name if hasattr(self, "exchange") else self._procedure_name
+        return (
+            self.deal_exchange.made_by.name
+            if hasattr(self, "deal_exchange")
+            else self._procedure_name
+        )
 
     @procedure.setter
     def procedure(self, procedure: object) -> None:
-        if not hasattr(self, "exchange") or procedure is None:
+        if not hasattr(self, "deal_exchange") or procedure is None:
             return
         name = getattr(procedure, "name", procedure if isinstance(procedure, str) else None)
-        if (name or name_of(procedure)) not in (self.procedure, self.exchange.asked.name):
+        if (name or name_of(procedure)) not in (self.procedure, self.deal_exchange.asked.name):
             warnings.warn(
                 f"Assigning procedure changes nothing: this model goes on with {self.procedure}. "
                 "Make another model, or pass a function that chooses what to run.",
@@ -115,17 +119,17 @@ class MarketModel(CollectingModel):
     @property
     def ark(self) -> float:
         """The households' average rank."""
-        return self.ledger.mean_rank
+        return self.house_ledger.mean_rank
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         """Every `remove` ends here."""
         if isinstance(agent, Household):
-            self.ledger.leave(agent)
+            self.house_ledger.leave(agent)
         super().deregister_agent(agent)
 
     def _refuse_replacing(self, name: str, value: object) -> None:
         """A subclass may store its arguments, before or after this class has used them."""
-        if hasattr(self, "exchange") and value is not None and value != getattr(self, name):
+        if hasattr(self, "deal_exchange") and value is not None and value != getattr(self, name):
             raise MarketError(
                 f"A model's {name} cannot be replaced. Make another model, or use "
                 "OpenMarketModel, where admit(), remove() and prefer() change the market."
@@ -140,7 +144,7 @@ class MarketModel(CollectingModel):
             raise MarketError(
                 f"household must be a subclass of Household, or make one; got {make!r}."
             )
-        if self.ledger.tenancies[label].household is not household:
+        if self.house_ledger.tenancies[label].household is not household:
             raise MarketError(
                 f"{name_of(make)} must make one household, and pass the model and the label that "
                 f"it is given, {label!r}, on to Household.__init__."
@@ -149,7 +153,7 @@ class MarketModel(CollectingModel):
 
     def _trade(self, most_deals: int | None) -> list[list[Move]] | None:
         """Make the deals of the exchange's next step. None if there will be no more."""
-        deals = self.exchange.advance()
+        deals = self.deal_exchange.advance()
         if deals and most_deals is not None and self.deals + len(deals) > most_deals:
             message = (
                 f"Stopped at {self.deals:,} deals with more to make. Raise max_deals to go on."
@@ -165,7 +169,7 @@ class MarketModel(CollectingModel):
         self.deals += 1
         self.total_deals += 1
         self.last_deal = deal
-        ledger, houses = self.ledger, self.ledger.houses.numbers
+        ledger, houses = self.house_ledger, self.house_ledger.houses.numbers
         self._made.append([(agent, houses.get(target, -1)) for agent, _, target in deal])
         for agent, source, target in deal:
             tenancy = ledger.tenancies[agent]
@@ -176,14 +180,16 @@ class MarketModel(CollectingModel):
 
     def _run_on(self, market: Market) -> Run:
         """The deals in `_made`, which began from this market, and where they led."""
-        agents, exchange = market.agent_labels.numbers, self.exchange
+        agents, exchange = market.agent_labels.numbers, self.deal_exchange
         deals = pack_deals([[(agents[agent], to) for agent, to in deal] for deal in self._made])
         finished = exchange.finished and not self._cut_short
-        return Run(self.ledger.assignment(), deals, exchange.counts, exchange.details, finished)
+        return Run(
+            self.house_ledger.assignment(), deals, exchange.counts, exchange.details, finished
+        )
 
     def _collect(self) -> None:
         super()._collect()
-        self.ledger.changed.clear()
+        self.house_ledger.changed.clear()
 
 
 def most_deals_on(market: Market, procedure: Procedure) -> int | None:

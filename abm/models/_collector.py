@@ -72,7 +72,7 @@ class MarketCollector(mesa.DataCollector):
         self._pad_late_columns()
         with running("a reporter"):
             late.collect(model)
-            if self._agenttype_records and not model.ledger.changed:
+            if self._agenttype_records and not model.house_ledger.changed:
                 self._collect_households(model)
         for name, (value,) in late.model_vars.items():
             self.model_vars[name][-1] = value
@@ -108,7 +108,7 @@ class MarketCollector(mesa.DataCollector):
     def _collect_households(self, model: "MarketModel") -> None:
         if not self._household_reporters:
             return
-        rows: Sequence[Row] = self._changes.record(model.ledger, model.steps)
+        rows: Sequence[Row] = self._changes.record(model.house_ledger, model.steps)
         if added := list(map(_as_function, self._household_reporters[len(COLUMNS) :])):
             # Nothing tells when these change, so every row is kept whole.
             rows = [

@@ -39,7 +39,7 @@ class Exchange(ABC):
 
     def __init__(self, model: "MarketModel", asked: Procedure, options: Options) -> None:
         self.model, self.asked, self.options = model, asked, options
-        self.made_by = asked.chosen_for(model.ledger.market)
+        self.made_by = asked.chosen_for(model.house_ledger.market)
 
     def begin(self, seed: int, part: Part = whole) -> None:
         self.seed, self.stream, self._part = seed, stream(seed, Purpose.PROCEDURE), part
@@ -68,7 +68,7 @@ class Exchange(ABC):
 
     def gather_reports(self) -> Market:
         """The market that the procedure sees."""
-        ledger, lies = self.model.ledger, {}
+        ledger, lies = self.model.house_ledger, {}
         with running("a household's report()"):
             for household in self.model.households:
                 if has_its_own(household, "report") or overrides(type(household), "preferences"):

@@ -25,7 +25,7 @@ class Meetings(Exchange):
     def __init__(self, model: "MarketModel", asked: Procedure, options: Options) -> None:
         super().__init__(model, asked, options)
         if (network := options.get("network")) is not None:
-            self.linked = neighbours(network, model.ledger.market.agent_labels, model.seed)
+            self.linked = neighbours(network, model.house_ledger.market.agent_labels, model.seed)
         if isinstance(asked, CompiledDynamic):
             model.scheduler = scheduler_for(asked, model)
         else:
@@ -44,7 +44,7 @@ class Meetings(Exchange):
         self.made_by.require_size(len(self._households), 0)
         self._numbers = {each.label: number for number, each in enumerate(self._households)}
         self._offers = Offers(len(self._households))
-        self._wishes = Wishes(self.model.ledger, self._households, self.linked)
+        self._wishes = Wishes(self.model.house_ledger, self._households, self.linked)
         self._movers: list[int] = []
         self._over = False
 

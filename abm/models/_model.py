@@ -94,8 +94,8 @@ class HouseMarketModel(MarketModel):
         self.deal_size = 0
 
         self._populate(Ledger(self, market), asked, options)
-        self.exchange.begin(self.seed)
-        if self.exchange.linked is not None:
+        self.deal_exchange.begin(self.seed)
+        if self.deal_exchange.linked is not None:
             for number, each in enumerate(self.households):
                 each.pos = number
         self._warn_of_unused_steps()
@@ -114,7 +114,7 @@ class HouseMarketModel(MarketModel):
     @property
     def market(self) -> Market:
         """The market that it started from, with the true preferences."""
-        return self.ledger.market
+        return self.house_ledger.market
 
     @market.setter
     def market(self, market: Market) -> None:
@@ -123,12 +123,12 @@ class HouseMarketModel(MarketModel):
     @property
     def mrk(self) -> int:
         """The households' minimum rank."""
-        return self.ledger.least_rank or 0
+        return self.house_ledger.least_rank or 0
 
     @property
     def outcome(self) -> Outcome:
         """The run so far, as from `abm.solve`."""
-        run, exchange = self._run_on(self.market), self.exchange
+        run, exchange = self._run_on(self.market), self.deal_exchange
         return Outcome(self.market, exchange.made_by, self.seed, run, exchange.reported)
 
     @cached_property
@@ -137,10 +137,10 @@ class HouseMarketModel(MarketModel):
 
         A household's `pos` is its node: its number in priority order, from 0.
         """
-        if self.exchange.linked is None:
+        if self.deal_exchange.linked is None:
             return None
         graph = nx.empty_graph(len(self.households))
-        graph.add_edges_from(np.argwhere(np.triu(self.exchange.linked)).tolist())
+        graph.add_edges_from(np.argwhere(np.triu(self.deal_exchange.linked)).tolist())
         space = NetworkGrid(nx.freeze(graph))
         for number, household in enumerate(self.households):
             household.pos = None  # Mesa warns of placing an agent twice

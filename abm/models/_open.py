@@ -69,7 +69,7 @@ class OpenMarketModel(MarketModel):
         (11, {20})
     """
 
-    ledger: OpenLedger
+    house_ledger: OpenLedger
 
     def __init__(
         self,
@@ -119,7 +119,7 @@ class OpenMarketModel(MarketModel):
     def step(self) -> None:
         """One period."""
         self._check_settings()
-        period = self.ledger.stays.period
+        period = self.house_ledger.stays.period
         if self.periods is not None and period > self.periods:
             self.running = False
             return
@@ -130,7 +130,7 @@ class OpenMarketModel(MarketModel):
         self.deals = self.moves = 0
         clears = period % self.every == 0 and self.population > 0
         self.outcome = self._clear() if clears else self._standing_still()
-        self.last_turnover = self.ledger.end_period()
+        self.last_turnover = self.house_ledger.end_period()
         self._collect()
         if period == self.periods:
             self.running = False
@@ -148,12 +148,12 @@ class OpenMarketModel(MarketModel):
             MarketError: for an unknown or repeated house, or while the market clears.
         """
         self._record_start()
-        label = self.ledger.arrive(preferences)
+        label = self.house_ledger.arrive(preferences)
         try:
             return self._new_household(label, household or self._make_household)
         except BaseException:  # an entry without a household would take part in clearings
-            if (tenancy := self.ledger.tenancies.get(label)) is not None:
-                self.ledger.strike_out(tenancy)
+            if (tenancy := self.house_ledger.tenancies.get(label)) is not None:
+                self.house_ledger.strike_out(tenancy)
             raise
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
@@ -165,7 +165,7 @@ class OpenMarketModel(MarketModel):
     @property
     def market(self) -> Market | None:
         """The market as it stands, with the present houses as its endowment; None if empty."""
-        return self.ledger.market if self.population else None
+        return self.house_ledger.market if self.population else None
 
     @market.setter
     def market(self, market: Market) -> None:
@@ -174,12 +174,12 @@ class OpenMarketModel(MarketModel):
     @property
     def population(self) -> int:
         """How many households are present: the column `agents`."""
-        return len(self.ledger.tenancies)
+        return len(self.house_ledger.tenancies)
 
     @property
     def placed(self) -> int:
         """How many have a house."""
-        return self.ledger.placed
+        return self.house_ledger.placed
 
     @property
     def arrived(self) -> int:
@@ -194,7 +194,7 @@ class OpenMarketModel(MarketModel):
     @property
     def mrk(self) -> float:
         """The minimum rank, where those who wait have 0. Like `ark`, NaN in an empty market."""
-        return math.nan if self.ledger.least_rank is None else self.ledger.least_rank
+        return math.nan if self.house_ledger.least_rank is None else self.house_ledger.least_rank
 
     def _check_settings(self) -> None:
         real_number("turnover", self.turnover, 0, 1)
@@ -206,7 +206,7 @@ class OpenMarketModel(MarketModel):
             real_number("arrivals", self.arrivals, 0, _limits.AGENTS)
 
     def _step_households(self) -> None:
-        present = self.ledger.tenancies
+        present = self.house_ledger.tenancies
         with running("a household's step()"):
             for household in self._chance.shuffled(self.households):
                 if household.label in present:  # another's step may have removed it
@@ -214,21 +214,21 @@ class OpenMarketModel(MarketModel):
 
     def _newcomers_due(self) -> int:
         if self.arrivals is None:
-            return len(self.ledger.turnover.left)
-        due, start = self._chance.arrivals(self.arrivals), self.ledger.start
+            return len(self.house_ledger.turnover.left)
+        due, start = self._chance.arrivals(self.arrivals), self.house_ledger.start
         agents, length = self.population + due, len(start.arrays.lists.house) // len(start.agents)
         _limits.require_market_size(agents, 0, agents * length)
         return due
 
     def _clear(self) -> Outcome | None:
-        exchange, before = self.exchange, self.ledger.market
+        exchange, before = self.deal_exchange, self.house_ledger.market
         procedure = exchange.asked.chosen_for(before)
         self._made, self._cut_short = [], False
-        with self.ledger.clearing():
+        with self.house_ledger.clearing():
             if seats_first(procedure, before):
-                for move in self.ledger.best_free_seats():
+                for move in self.house_ledger.best_free_seats():
                     self._make([move])
-            seated, part = self.deals, part_for(procedure, self.ledger)
+            seated, part = self.deals, part_for(procedure, self.house_ledger)
             if part is None:
                 return self._standing_still()
             most = most_deals_on(before, procedure) if self.max_deals is None else self.max_deals
@@ -244,20 +244,22 @@ class OpenMarketModel(MarketModel):
         return Outcome(before, made_by, exchange.seed, run, reported)
 
     def _trade_to_the_end(self, part: Part, most_deals: int | None) -> None:
-        self.exchange.begin(self._chance.seed_of_clearing(self._clearings), part)
+        self.deal_exchange.begin(self._chance.seed_of_clearing(self._clearings), part)
         self._clearings += 1
         while self._trade(most_deals) is not None:
             pass
-        self.exchange.end()
+        self.deal_exchange.end()
 
     def _count_moves(self, before: Market, run: Run) -> None:
         moved = (run.assignment != before.arrays.endowment).nonzero()[0]
         self.moves = len(moved)
         for label in before.agent_labels.of(moved):
-            self.ledger.stays.count_move(label, housed=self.ledger.tenancies[label].held >= 0)
+            self.house_ledger.stays.count_move(
+                label, housed=self.house_ledger.tenancies[label].held >= 0
+            )
 
     def _standing_still(self) -> Outcome | None:
         if (market := self.market) is None:
             return None
         run = Run(market.arrays.endowment.copy(), finished=False)
-        return Outcome(market, self.exchange.made_by, self.seed, run)
+        return Outcome(market, self.deal_exchange.made_by, self.seed, run)

@@ -90,9 +90,9 @@ def every_run(
         spend()
         model = _QuietModel(procedure=scheduler, market=market, seed=0)
         model.random = _Scripted(script)
-        before = model.rng.bit_generator.state, model.exchange.stream[0]
+        before = model.rng.bit_generator.state, model.deal_exchange.stream[0]
         model.run_model()
-        if before != (model.rng.bit_generator.state, model.exchange.stream[0]):
+        if before != (model.rng.bit_generator.state, model.deal_exchange.stream[0]):
             model.random.random()
         runs.append((model.outcome.assignment, Fraction(1, prod(n for _, n in script))))
         while script and script[-1][0] + 1 == script[-1][1]:

@@ -50,7 +50,7 @@ class CompiledScheduler(Scheduler):
 
     def choose(self, deals: list[Deal]) -> Deal | None:
         """Apply the rule to these deals alone, as a subclass that filters them would want."""
-        return cast("Meetings", self.model.exchange).apply_rule(self.dynamic, deals)
+        return cast("Meetings", self.model.deal_exchange).apply_rule(self.dynamic, deals)
 
     def is_plain(self) -> bool:
         """Whether `choose` is the rule alone, which needs no list of the deals."""

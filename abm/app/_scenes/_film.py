@@ -42,7 +42,7 @@ def record(model: Model, progress: Progress, truth: Market | None = None) -> Fil
         rounds.append(_round_of(model))
         progress(f"Running: step {len(made):,}")
         model.step()
-    story = Story(model.outcome, truth, model.exchange.linked)
+    story = Story(model.outcome, truth, model.deal_exchange.linked)
     scenes = [
         Scene(story, deals, made[max(step - 1, 0)], step == len(made) - 1, rounds[step])
         for step, deals in enumerate(made)
@@ -77,7 +77,7 @@ def moment_of(model: Model) -> Moment:
     plan = model.broker.plan if model.broker else None
     # A broker's plan holds the deals still to come, which belong to the picture.
     story = Story(
-        plan if plan and model.running else model.outcome, model.market, model.exchange.linked
+        plan if plan and model.running else model.outcome, model.market, model.deal_exchange.linked
     )
     before = model.deals - 1 if model.deal_size else model.deals
     return Scene(story, model.deals, before, not model.running, _round_of(model))
@@ -89,7 +89,7 @@ def _period_of(model: OpenMarketModel) -> Period:
 
 
 def _round_of(model: HouseMarketModel) -> Round | None:
-    rounds = model.exchange
+    rounds = model.deal_exchange
     if not isinstance(rounds, Rounds):
         return None
     if len(rounds.nodes) > MOST_HOUSES:

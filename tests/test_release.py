@@ -1,7 +1,9 @@
 """A program written against release 0.1 keeps working, and its seeds keep their deals."""
 
 import json
+import pickle
 
+import pandas as pd
 import pytest
 
 import abm
@@ -92,3 +94,15 @@ def test_a_subclass_keeps_the_plain_names_that_were_free():
     model = Bookkeeping(n=8, seed=2)
     model.run_model()
     assert model.outcome.deals == abm.solve(model.market, "c2-u", 2).deals != []
+
+
+def test_a_pickled_outcome_opens():
+    market = abm.Market({"ann": [["b", "a"]], "bo": ["a"]}, {"ann": "a", "bo": "c"}, None, {"c": 2})
+    old, new = pickle.loads((FOLDER / "outcome.pickle").read_bytes()), abm.solve(market, "hpo", 1)
+    assert (old.market, old.deals, old.measures) == (market, new.deals, new.measures)
+    assert abm.explain(old, "bo") == {} and abm.check(old.market, old).pareto_optimal
+
+
+def test_procedures_still_make_a_frame():
+    frame = pd.DataFrame(list(PROCEDURES.values())).set_index("name")
+    assert frame.loc["ttc", "needs"] == ("no ties",) and frame.loc["c2-u", "random"]

@@ -1,8 +1,9 @@
 """The one kind of procedure. Built-in ones and users' own are all of it."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
 from abm import _limits
 from abm._budget import Budget, NoExactOddsError, SearchLimitError
@@ -25,6 +26,7 @@ EFFICIENT = ("individually_rational", "pareto_optimal")
 HONEST = (*EFFICIENT, "strategy_proof")
 
 
+@dataclass(init=False, repr=False, eq=False)  # so that a frame of procedures has their traits
 class Procedure:
     """What a procedure does, needs and guarantees.
 
@@ -62,7 +64,7 @@ class Procedure:
     has_odds = False  # whether, though random, it has `house_odds` that ignore priority
     reads_below_own_house = True  # if not, the lie search skips reports that differ only there
     reads_as_written = False  # whether it can tell two spellings of one ranking apart
-    ends_as: "Procedure | None" = None  # a quicker procedure that always gives its allocation
+    ends_as: "ClassVar[Procedure | None]" = None  # a quicker one that always gives its allocation
 
     def __init__(self, **traits: object) -> None:
         vars(self).update(traits)

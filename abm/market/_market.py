@@ -395,7 +395,10 @@ class Market:
     def __getstate__(self) -> Parts:
         return self._parts
 
-    def __setstate__(self, parts: Parts) -> None:
+    def __setstate__(self, parts: Parts | dict[str, Any]) -> None:
+        if isinstance(parts, dict):  # as version 0.1 pickled it
+            names = ("_agents", "_houses", "_given", "_endowment", "_capacity", "_axis")
+            parts = Parts(*map(parts.__getitem__, names))
         object.__setattr__(self, "_parts", parts)
         object.__setattr__(self, "_arrays", arrays_of(parts))
         require_room(self, parts.endowment, "endowment")

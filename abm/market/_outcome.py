@@ -179,7 +179,7 @@ class Outcome:
             return vars(self) | {"made_by": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({"reported": state["market"]} | state)  # version 0.1 had no reports
         try:
             self.made_by = pickle.loads(state["made_by"])
         except Exception:

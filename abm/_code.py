@@ -1,6 +1,7 @@
 """A user's own code: naming it, loading it from FILE.py:NAME or MODULE:NAME, and running it."""
 
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from typing import Any
 
 from abm._errors import MarketError, nearest
 
+BY_KEYWORD = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 _NOTE = "This happened in your own code: "
 
 
@@ -19,6 +21,12 @@ def name_of(code: object) -> str:
     if isinstance(code, partial) and not hasattr(code, "__name__"):
         return name_of(code.func)
     return getattr(code, "__name__", type(code).__name__)
+
+
+def named_parameters(signature: inspect.Signature) -> dict[str, inspect.Parameter]:
+    """Those that can be passed by keyword, after the first: the market, or the number of agents."""
+    after_first = list(signature.parameters.values())[1:]
+    return {each.name: each for each in after_first if each.kind in BY_KEYWORD}
 
 
 @contextmanager

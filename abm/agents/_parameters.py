@@ -6,11 +6,10 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TypeVar
 
-from abm._code import name_of
+from abm._code import BY_KEYWORD, name_of
 from abm._errors import MarketError, nearest
 
 _Made = TypeVar("_Made")
-_NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
 
 def configured(
@@ -46,7 +45,9 @@ def keywords_of(make: Callable[..., object]) -> list[str]:
         if function is object.__init__ or _package_of(function) == "mesa":
             break
         parameters = inspect.signature(function).parameters.values()
-        names += [each.name for each in parameters if each.kind in _NAMED and each.name != "self"]
+        names += [
+            each.name for each in parameters if each.kind in BY_KEYWORD and each.name != "self"
+        ]
         if all(each.kind is not each.VAR_KEYWORD for each in parameters):
             break
     return names

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from abm._budget import Budget, NoExactOddsError
-from abm._code import name_of, running
+from abm._code import name_of, named_parameters, running
 from abm._contract._case import Case
 from abm._contract._needs import CHECKS
 from abm._contract._procedure import Lottery, Options, Procedure
@@ -21,7 +21,6 @@ from abm.market._outcome import Outcome, Run, run_of, valid_assignment
 from abm.market._rules import ALL_RULES
 
 Allocation = Mapping[Label, Label] | Outcome
-_NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
 
 class Mechanism(Procedure):
@@ -67,35 +66,29 @@ class Mechanism(Procedure):
             raise MarketError(f"{self.name} must define allocate(self, market).") from None
 
     @property
-    def _keywords(self) -> list[str]:
-        after_market = list(self._signature.parameters.values())[1:]
-        return [each.name for each in after_market if each.kind in _NAMED]
-
-    @property
     def options(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(keyword for keyword in self._keywords if keyword != "rng")
+        return tuple(name for name in named_parameters(self._signature) if name != "rng")
 
     @property
     def random(self) -> bool:  # type: ignore[override]
-        return "rng" in self._keywords
+        return "rng" in named_parameters(self._signature)
 
     def checked_options(self, options: Options) -> Options:
         """None is a value like any other."""
-        given = dict(options)
+        given, signature = dict(options), self._signature
         if given.get("network") is None:
             given.pop("network", None)
-        parameters = self._signature.parameters.values()
-        if all(each.kind is not each.VAR_KEYWORD for each in parameters):
+        if all(each.kind is not each.VAR_KEYWORD for each in signature.parameters.values()):
             for option in given.keys() - {"rng"}:
                 require_known(f"{self.name} option", option, self.options)
         try:
-            self._signature.bind("market", **self._with_rng(given, None))
+            signature.bind("market", **_with_rng(signature, given, None))
         except TypeError as error:
             raise MarketError(
-                f"{self.name}{self._signature} cannot be called: {error}. It gets the market, "
+                f"{self.name}{signature} cannot be called: {error}. It gets the market, "
                 "a seeded generator if a parameter is named rng, and the options that you give."
             ) from None
-        seed = self._signature.parameters.get("seed")
+        seed = signature.parameters.get("seed")
         if seed and seed.default is None and "seed" not in given:
             message = f"{self.name} is not given the seed. For seeded draws, name a parameter rng."
             warnings.warn(message, MarketWarning, stacklevel=4)
@@ -122,17 +115,20 @@ class Mechanism(Procedure):
             )
         return [(assignment, Fraction(1))]
 
-    def _with_rng(self, options: Options, rng: np.random.Generator | None) -> dict[str, Any]:
-        return {"rng": rng, **options} if "rng" in self._keywords else dict(options)
-
     def _run(self, market: Market, rng: np.random.Generator, options: Options) -> Run:
-        keywords = self._with_rng(options, rng)
+        keywords = _with_rng(self._signature, options, rng)
         with running(self.name):
             result = self.allocate(market, **keywords)
         assignment = valid_assignment(market, result, f"result of {self.name}")
         if isinstance(result, Outcome) and _start_alike(market, result.market):
             return run_of(result)
         return Run(assignment)
+
+
+def _with_rng(
+    signature: inspect.Signature, options: Options, rng: np.random.Generator | None
+) -> dict[str, Any]:
+    return {"rng": rng, **options} if "rng" in named_parameters(signature) else dict(options)
 
 
 def _start_alike(one: Market, other: Market) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abm import _limits
-from abm._code import name_of, running
+from abm._code import name_of, named_parameters, running
 from abm._errors import MarketError, require_known, whole_number
 from abm._random import Purpose, stream
 from abm._words import count, listing
@@ -19,13 +19,11 @@ from abm.market._lists import NO_TIES, Lists, entry_agents, entry_ahead, offsets
 from abm.market._market import Market
 
 Drawing = Callable[..., Market | ArrayLike | Iterable[Iterable[object]]]
-_NAMED = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
 
 def keywords_of(function: Drawing) -> dict[str, inspect.Parameter]:
     """Its named parameters after the number of agents."""
-    after_n = list(_signature(function).parameters.values())[1:]
-    return {each.name: each for each in after_n if each.kind in _NAMED}
+    return named_parameters(_signature(function))
 
 
 def _signature(function: Drawing) -> inspect.Signature:

@@ -3,7 +3,7 @@
 A protocol is a Mesa model, so this module alone imports later layers, and only when one runs.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from abm import _limits
 from abm._budget import Budget
@@ -26,7 +26,7 @@ class Protocol(Procedure):
     most_agents = _limits.PROTOCOL_AGENTS
     has_odds = True
     reads_below_own_house = False
-    ends_as = TopTradingCycles()
+    ends_as: ClassVar[Procedure] = TopTradingCycles()
 
     def node_class(self) -> "type[Node]":
         raise NotImplementedError
@@ -37,11 +37,11 @@ class Protocol(Procedure):
         return run_of(run_quietly(market, self, seed))
 
     def explain(self, case: Case, house: int) -> str:
-        return TopTradingCycles().explain(case, house)
+        return self.ends_as.explain(case, house)
 
     def exact_odds(self, market: Market, options: Options, budget: Budget) -> Lottery:
         """Coins change the messages and the order of the deals, never the allocation."""
-        return TopTradingCycles().exact_odds(market, options, budget)
+        return self.ends_as.exact_odds(market, options, budget)
 
 
 class LasVegas(Protocol):

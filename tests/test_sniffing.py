@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import random
 import shlex
 from contextlib import suppress
 
@@ -184,6 +185,40 @@ def test_options_are_doubted_too_unless_one_insists(saved, caplog, text, options
     assert not caplog.text  # nothing that was only tried is logged
     assert abm.read_market(saved(text), insist=True, **options).agents
     assert "since you insist" in caplog.text
+
+
+def under_numbered_projects(saved, draw):
+    rng = random.Random(4)
+    rows = [draw(rng) for _ in range(200)]
+    lines = [f"p{n}x," + ",".join(map(str, row)) for n, row in enumerate(rows)]
+    return rows, saved("\n".join(["name,Project 1,Project 2,Project 3,Project 4", *lines]))
+
+
+def shares_of_1000(rng):
+    cuts = sorted(rng.sample(range(1, 1000), 3))
+    return [high - low for low, high in zip([0, *cuts], [*cuts, 1000], strict=True)]
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: rng.choices(range(1, 101), k=4),
+        lambda rng: rng.sample(range(10, 101, 10), 4),
+        shares_of_1000,
+    ],
+)
+def test_scores_under_numbered_headings_are_not_taken_for_houses(saved, draw):
+    rows, path = under_numbered_projects(saved, draw)
+    first, *others = [abm.read_market(path, **way) for way in stop(path).suggestions]
+    for row, tiers in zip(rows, lists_of(first), strict=True):
+        assert tiers[0] == [f"Project {n}" for n, score in enumerate(row, 1) if score == max(row)]
+    assert any(str(rows[0][0]) in market.houses for market in others)
+
+
+@pytest.mark.parametrize("houses", [range(1, 13), range(1, 90), range(101, 140), range(11, 15)])
+def test_numbered_houses_under_numbered_headings_are_houses(saved, houses):
+    rows, path = under_numbered_projects(saved, lambda rng: rng.sample(houses, 4))
+    assert lists_of(abm.read_market(path)) == [[[str(house)] for house in row] for row in rows]
 
 
 @pytest.mark.parametrize("header", ["", "name,choice\n", "name,c1,c2\n"])

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from itertools import combinations
 
 from abm.files import _headings
 from abm.files._findings import Stop
@@ -119,10 +120,11 @@ def _hold_houses(clues: Clues, stem: str, found: list[int]) -> bool:
         end_early = sum("" in cells for cells in rows) > 2
         may_be_lists = len(rows) > 2 and not (has_gaps or has_repeats or is_question)
         is_doubtful = is_bare or (may_be_lists and (is_unknown or end_early))
-    else:  # scores are low, and come twice in a row or else seldom twice at all
-        is_spread = len(rows) > 2 and 2 * len(set(numbers)) > len(numbers)
-        are_low = len(numbers) == len(values) and numbers[-1] <= 100
-        is_doubtful = are_low and (is_spread or has_repeats or is_question)
+    else:
+        are_numbers = len(numbers) == len(values)
+        are_low = are_numbers and numbers[-1] <= 100
+        is_doubtful = are_low and (has_repeats or is_question or _are_like_scores(rows, numbers))
+        is_doubtful = is_doubtful or (are_numbers and _share_out_a_budget(rows))
     if is_doubtful:
         ways = [{"layout": "choices"}, clues.way("grid", found)]
         clues.doubt(
@@ -131,3 +133,30 @@ def _hold_houses(clues: Clues, stem: str, found: list[int]) -> bool:
             *(reversed(ways) if has_gaps or has_repeats or not are_ranks else ways),
         )
     return not are_ranks
+
+
+def _are_like_scores(rows: list[list[str]], numbers: list[float]) -> bool:
+    """Houses recur across people, are not all round numbers, and are named once in a list."""
+    if len(rows) < 3:
+        return False
+    seldom_recur = 2 * len(set(numbers)) > len(numbers)
+    are_round = all(number % 5 == 0 for number in numbers)
+    return seldom_recur or are_round or _repeat_as_by_chance(rows)
+
+
+def _repeat_as_by_chance(rows: list[list[str]]) -> bool:
+    """Whether a row's cells agree about as often as those of different rows do."""
+    within, by_chance = 0, 0.0
+    columns = list(zip(*rows, strict=True))
+    for one, other in combinations(columns[:10], 2):
+        within += sum(a == b for a, b in zip(one, other, strict=True) if a)
+        times = Counter(other)
+        by_chance += sum(times[cell] for cell in one if cell) / len(rows)
+    return within >= max(by_chance / 3, 2)
+
+
+def _share_out_a_budget(rows: list[list[str]]) -> bool:
+    """Whether different numbers add up to one total in nearly every row."""
+    different = {tuple(numbers) for numbers in map(numbers_of, rows) if numbers}
+    totals = Counter(map(sum, different))
+    return max(totals.values()) >= max(0.8 * len(different), 3)

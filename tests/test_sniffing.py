@@ -92,6 +92,9 @@ def test_made_up_exports(kind, saved):
             "Name,Kiln,Time-lapse,Loom,Year\nA,2,1,3,2\nB,1,3,2,1",
             "Time-lapse Kiln Loom/Kiln Loom Time-lapse",
         ),
+        ("Rank the rooms at Star Point\n\nName,a,b\nA,1,2\nB,2,1", "a b/b a"),
+        ("Name,Star,Moon\nA,1,2\nB,2,1", "Star Moon/Moon Star"),
+        ("Room,a,b\na,2,1\nb,1,2", "b a/a b"),
         ("Nr,Kiln,Loom\n1,1,2\n2,2,1\n3,1,2", "Kiln Loom/Loom Kiln/Kiln Loom"),
         ("Navn,a,a - Tekst,b,b - Tekst\nA,2,1. valg,1,2. valg\nB,1,2. valg,2,1. valg", "a b/b a"),
         ("Kuka,Paja,Sija\n7,a,2\n7,b,1\n8,a,1\n8,c,2\n9,c,1\n9,b,2", "b a/a c/c b"),
@@ -116,6 +119,16 @@ def test_one_clear_winner_is_read(saved, text, lists):
         ("Name,a,b,c\nA,9,4,7\nB,3,8,6", "a c b/b c a", "b c a/a c b"),
         ("Name,Q (3 = best) [a],Q (3 = best) [b]\nA,1,2", "b a", "a b"),
         ("Name,a,b\nA,1 (least liked),2", "b a", "a b"),
+        ("# 2 = best\nName,a,b\nA,1,2\nB,2,1", "b a/a b", "a b/b a"),
+        ("Give each your points\n\nName,a,b\nA,1,2\nB,2,1", "b a/a b", "a b/b a"),
+        ("Name,a_rating,b_rating\nA,1,2", "b_rating a_rating", "a_rating b_rating"),
+        ("Name,a_points,b_points\nA,1,2\nB,1,2", "b_points a_points/b_points a_points", None),
+        (
+            "Room,Al,Bo,Cy\na,1,2,3\nb,2,3,1\nc,3,1,2",
+            "a b c/c a b/b c a",
+            "Al Bo Cy/Cy Al Bo/Bo Cy Al",
+        ),
+        ("Project,Al,Bo,Cy\na,1,1,2\nb,2,2,1", "a b/a b/b a", "Al=Bo Cy/Cy Al=Bo"),
         ("Name,Room,Points\nA,a,1\nA,b,2\nB,a,2\nB,b,1", "b a/a b", "a b/b a"),
         ("Wer,a,b,c\nA,1,0,2\nB,0,,1", "b a c/a c", "a c/c"),
         ("Name,a,b,c\nA,ja,nein,vielleicht\nB,nein,ja,ja", "a c/b=c", None),
@@ -225,6 +238,11 @@ def test_numbered_houses_under_numbered_headings_are_houses(saved, houses):
 def test_everyone_may_want_the_one_house(saved, header):
     path = saved(header + "".join(f"{name},Art\n" for name in exports.GIVEN[:6]))
     assert lists_of(abm.read_market(path, capacity=2)) == [[["Art"]]] * 6
+
+
+def test_a_grid_that_was_turned_is_not_doubted_for_its_corner(saved):
+    path = saved("Room,Al,Bo,Cy\na,1,2,3\nb,2,3,1\nc,3,1,2")
+    assert stop(path).suggestions[0] == {"transpose": True}
 
 
 def test_ragged_lists_in_json_are_no_crash():

@@ -30,12 +30,16 @@ def letter(column: int) -> str:
 
 
 class Table:
-    """Without a header, `header_row` is 0 and all `headings` are blank."""
+    """Without a header, `header_row` is 0 and all `headings` are blank.
+
+    `caption` is the text of the titles and comments above it.
+    """
 
     def __init__(self, cells: Cells, headings: Sequence[str] = (), header_row: int = 0) -> None:
         self.cells, self.header_row = cells, header_row
         self.width = max(len(headings), cells.width)
         self.headings = [*headings, *[""] * (self.width - len(headings))]
+        self.caption = ""
         self._values: dict[int, list[str]] = {}
 
     @cached_property

@@ -66,7 +66,14 @@ def _counts(row: Row) -> bool:
 def find_table(cells: Cells, header_row: int | None, findings: Findings) -> Table:
     if header_row and header_row not in cells.numbers:
         raise MarketError(f"--header-row: row {header_row} is blank or past the end.")
-    cells = without_comments(cells, header_row, findings)
+    table = _table_in(without_comments(cells, header_row, findings), header_row, findings)
+    top = table.header_row or table.cells.row(0).number
+    above = [row for row in cells.rows(TOP_ROWS) if row.number < top]
+    table.caption = " ".join(cell for row in above for cell in row.cells if cell)
+    return table
+
+
+def _table_in(cells: Cells, header_row: int | None, findings: Findings) -> Table:
     rows = cells.rows(sample_size(cells))
     echoes = _Echoes(rows)
     if header_row is None:

@@ -16,12 +16,13 @@ from abm.files._headings import (
     number_in,
     rank_in_words,
     split_question,
+    words,
 )
 from abm.files._options import Keywords, ReadOptions, as_words
 from abm.files._reading import NO_LAYOUT, Reading
 from abm.files._spelling import says_nothing, spelling_key
 from abm.files._table import Table, share
-from abm.files._vocabulary import LIKING, ORDER, SCORE
+from abm.files._vocabulary import HOUSE, LIKING, ORDER, PERSON, SCORE
 
 Numbers = list[float]  # one person's
 _MEANS = " ?([-–=:(]|is|being|for) ?(the |your )?"
@@ -85,16 +86,16 @@ def sniff_marks(reading: Reading, options: ReadOptions, findings: Findings) -> N
     people = [[cell for cell in cells if cell.casefold() not in never] for cells in _marks(reading)]
     said = [cell for cells in people for cell in cells if not says_nothing(cell)]
     reading.numbers = options.numbers or "ranks"
-    words = Counter(cell for cell in said if not is_number(cell) and not is_counted(cell))
-    if words and 2 * words.total() > len(said):
+    wordy = Counter(cell for cell in said if not is_number(cell) and not is_counted(cell))
+    if wordy and 2 * wordy.total() > len(said):
         findings.doubt(
             f"the answers under {reading.table.span(reading.marks)} are words: "
-            f"{listing(map(repr, words))}. Their order is not certain.",
+            f"{listing(map(repr, wordy))}. Their order is not certain.",
             *_scales(Counter(said), reading.never),
         )
     elif reading.numbers == "ranks":
-        if words and len(words) <= 3 and all(words[w] > 1 or liking(w) != UNKNOWN for w in words):
-            findings.ways.append({"never": as_words([*reading.never, *words])})
+        if wordy and len(wordy) <= 3 and all(wordy[w] > 1 or liking(w) != UNKNOWN for w in wordy):
+            findings.ways.append({"never": as_words([*reading.never, *wordy])})
         _Ranks(reading, people, options, findings).sniff()
 
 
@@ -148,7 +149,7 @@ class _Ranks:
         return {"numbers": numbers, "never": as_words([*self.reading.never, f"{number:g}"])}
 
     def sniff(self) -> None:
-        if not self.is_told and _is_turned(self.reading, self.numbers):
+        if not self.is_told and _is_turned(self.reading, self.numbers, self.options):
             text = f"{self.where} run 1, 2, 3 down the columns, so each column may be a person."
             self.doubt(text, NO_LAYOUT | {"transpose": True}, self.as_ranks)
         if self.low == {-1} or (self.is_told and self.low == {-1, 0}):
@@ -192,14 +193,13 @@ class _Ranks:
         reading, table, ways = self.reading, self.reading.table, [*self.as_scores, self.as_ranks]
         asked = [table.headings[column] for column in reading.marks]
         marks = [cell for cells in self.people for cell in cells if cell]
-        if hint := next(
-            filter(None, map(_HIGH_IS_BEST.search, [asked[0], *dict.fromkeys(marks)])), None
-        ):
+        texts = [asked[0], table.caption, *dict.fromkeys(marks)]
+        if hint := next(filter(None, map(_HIGH_IS_BEST.search, texts)), None):
             self.doubt(f"{hint[0]!r} says that {self.where} are scores.", *ways)
         if share(marks, rank_in_words) > 0.5:
             return
         if reading.layout == "grid":
-            asked = [parts[0] for parts in map(split_question, asked) if parts]
+            asked = _questions(asked)
         people = list(filter(None, self.positive))
         have_ties = 2 * sum(len(set(person)) < len(person) for person in people) > len(people)
         share_a_top = len({person[-1] for person in people}) == 1 < len(set(map(len, people)))
@@ -212,9 +212,23 @@ class _Ranks:
         elif _is_scale(people) and not any(mentions(text, ORDER) for text in asked):
             why = "nearly everyone uses the same few for many houses"
             self.doubt(f"{self.where} may be scores: {why}.", *ways)
-        elif self.options.layout is None and any(mentions(text, SCORE) for text in asked):
+        elif self.options.layout is None and (text := _about_scores(asked, table.caption)):
             as_ranks = self.as_ranks | {"layout": reading.layout}
-            self.doubt(f"{asked[0]!r} may hold scores, where more is better.", *ways[:-1], as_ranks)
+            self.doubt(f"{text!r} may mean scores, where more is better.", *ways[:-1], as_ranks)
+
+
+def _questions(headings: list[str]) -> list[str]:
+    """What a grid's headings say apart from their houses, as "rating" in "Kiln rating"."""
+    questions = [parts[0] for parts in map(split_question, headings) if parts]
+    if questions or len(headings) < 2:
+        return questions
+    return [word for word in words(headings[0]) if all(word in words(text) for text in headings)]
+
+
+def _about_scores(questions: list[str], caption: str) -> str:
+    """The first text that speaks of scores. A caption that speaks of ranks too does not count."""
+    texts = questions if mentions(caption, ORDER) else [*questions, caption]
+    return next((text for text in texts if mentions(text, SCORE)), "")
 
 
 def _is_scale(people: list[Numbers]) -> bool:
@@ -224,18 +238,31 @@ def _is_scale(people: list[Numbers]) -> bool:
     return top > 1 and len(people) > 2 and crowded >= 0.75 * len(people)
 
 
-def _is_turned(reading: Reading, people: list[Numbers]) -> bool:
-    if reading.layout != "grid" or 2 * sum(map(is_exact, people)) >= len(people):
+def _is_turned(reading: Reading, people: list[Numbers], options: ReadOptions) -> bool:
+    if reading.layout != "grid":
         return False
-    if len(people) * len(reading.lists) < 16 and not fault_share(people, len(reading.lists)):
-        return False  # so few ranks may run both ways by chance
+    if options.transpose or not _rows_are_headed_as_houses(reading):
+        if 2 * sum(map(is_exact, people)) >= len(people):
+            return False
+        if len(people) * len(reading.lists) < 16 and not fault_share(people, len(reading.lists)):
+            return False  # so few ranks may run both ways by chance
     columns = [numbers_of(reading.table.values(column)) for column in reading.lists]
     return sum(is_exact(ranks) and ranks[-1] > 1 for ranks in columns) > 0.7 * len(columns) > 1.4
 
 
-def _scales(words: Counter[str], never: list[str]) -> Iterator[Keywords]:
+def _rows_are_headed_as_houses(reading: Reading) -> bool:
+    """Tenants who go by their rooms' names do not count: those head the columns too."""
+    table = reading.table
+    for column in reading.agent:
+        heading = table.headings[column]
+        if mentions(heading, HOUSE) and not mentions(heading, PERSON):
+            return set(table.values(column)).isdisjoint(reading.grid_houses)
+    return False
+
+
+def _scales(said: Counter[str], never: list[str]) -> Iterator[Keywords]:
     """The orders that these words may have, likeliest first."""
-    spellings = list({spelling_key(word): word for word in reversed(words)}.values())[::-1]
+    spellings = list({spelling_key(word): word for word in reversed(said)}.values())[::-1]
     if len(spellings) > 12 or sum(liking(word) == UNKNOWN for word in spellings) > 7:
         return
     likings = {word: liking(word) for word in spellings}

@@ -166,9 +166,10 @@ def test_check_fails_only_on_what_it_has_shown(monkeypatch):
     assert ("Pareto optimal", "undecided") in sheets("result.xlsx")["summary"]
 
 
-def test_a_market_past_the_procedures_limit_is_never_built(monkeypatch):
+@pytest.mark.parametrize("name", ["run", "compare", "odds", "explore"])
+def test_a_market_past_the_procedures_limit_is_never_built(name, monkeypatch):
     monkeypatch.setattr(abm, "generate", lambda *_, **__: pytest.fail("it was built"))
-    refusal = command("run", "-n", _limits.PROTOCOL_AGENTS + 1, "-p", "ttc-coloring", status=2)
+    refusal = command(name, "-n", _limits.PROTOCOL_AGENTS + 1, "-p", "ttc-coloring", status=2)
     assert "past the limit" in refusal.stderr
 
 

@@ -40,7 +40,7 @@ def compare(
 
     procedures = list(map(load_procedure, names))
     seed = settled_seed(seed)
-    market = load_market(file, seed, flags)
+    market = load_market(file, seed, flags, *procedures)
     rows, results, left_out, notes = _compare.compare(
         market, seed, procedures, load_network(network, market), every_row=as_json
     )

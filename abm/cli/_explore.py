@@ -50,7 +50,7 @@ def explore(
 
     procedures = list(map(load_procedure, names))
     seed = settled_seed(seed)
-    market = load_market(file, seed, flags)
+    market = load_market(file, seed, flags, *procedures)
     no_swaps = _why_no_swaps(market)
     ends, prices = ([], {}) if no_swaps else _explore.reachable(market, k, limit)
     findings = _explore.lies(market, procedures or _explore.usual_procedures(market), limit)

@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -106,12 +106,12 @@ def input_files(file: Path | None, flags: dict[str, Any]) -> list[Path | None]:
 
 
 def load_market(
-    file: Path | None, seed: int, flags: dict[str, Any], procedure: "Procedure | None" = None
+    file: Path | None, seed: int, flags: dict[str, Any], *procedures: "Procedure"
 ) -> "Market":
-    """A generated market that is too large for `procedure` is refused before it is built."""
+    """A generated market too large for one of `procedures` is refused before it is built."""
     flags = given(flags)
     if file is None:
-        return _generated(seed, flags, procedure)
+        return _generated(seed, flags, procedures)
     for name in flags:
         if name not in OPTIONS:
             written = f"-{name}" if len(name) == 1 else flag(name)
@@ -165,8 +165,10 @@ def culture_keywords(flags: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _generated(seed: int, flags: dict[str, Any], procedure: "Procedure | None") -> "Market":
+def _generated(seed: int, flags: dict[str, Any], procedures: Iterable["Procedure"]) -> "Market":
     """With --source, the flags for reading are the source's."""
+    from abm.market._cultures import as_culture
+
     after = {name: flags.pop(name) for name in ("endowment", "priority", *_RULES) if name in flags}
     reading = {name: flags.pop(name) for name in OPTIONS if name in flags and name != "capacity"}
     if reading and "source" not in flags:
@@ -180,9 +182,7 @@ def _generated(seed: int, flags: dict[str, Any], procedure: "Procedure | None") 
         flags["source"] = _read(flags["source"], seed, reading)
     keywords = culture_keywords(flags)
     n, culture = keywords.pop("n", 30), keywords.pop("culture", "up-sp")
-    if procedure is not None:
-        from abm.market._cultures import as_culture
-
+    for procedure in procedures:
         procedure.require_size(*as_culture(culture, keywords).size(n))
     market = abm.generate(n, culture, seed, **keywords)
     if after.get("endowment") == "none":

@@ -59,7 +59,7 @@ def odds(
     if flags.get("priority") == "random":
         lottery, flags["priority"] = True, None
     seed = settled_seed(seed)
-    market = load_market(file, seed, flags)
+    market = load_market(file, seed, flags, asked)
     options = given({"network": load_network(network, market)}) | procedure_options(settings)
     found, method = find_odds(market, asked, lottery, samples, seed, options)
     rows = _by_agent(market, found)

@@ -153,6 +153,8 @@ def _best_flow(aim: Aim, problem: Problem, market: Market) -> Array | None:
     problem, seats = shortlist
     for cost_of in aim.costs(problem, market):
         cost = cost_of(problem)
+        if seats is not None and not np.diff(cost).any():
+            continue  # as for a tier that nobody can still get
         found = cheapest(problem, cost, seats)
         if found is None:
             return None

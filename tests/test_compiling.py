@@ -81,6 +81,16 @@ def test_kept_code_is_reused_until_anything_in_it_changes(project):
         assert call(project) == (result, True)
 
 
+def test_numba_is_started_ahead_only_if_there_is_code_to_load(project):
+    def starts(mode):
+        code = "import sys, abm._jit as jit; jit.start_ahead(); print('numba' in sys.modules)"
+        return run_python(project, "-c", code, ABM_COMPILE=mode).stdout.strip()
+
+    assert starts("auto") == "False"
+    call(project)
+    assert (starts("auto"), starts("never")) == ("True", "False")
+
+
 def test_damaged_code_is_compiled_again(project):
     call(project)
     cut, flipped = sorted((project / "cache").glob("*/*"))

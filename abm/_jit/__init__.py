@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm._jit._kernel import Kernel
+from abm._jit._kernel import start_ahead as start_ahead
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])

@@ -21,6 +21,11 @@ def dispatcher_for(kernel: Kernel) -> Any:
     )
 
 
+def prepare_to_load() -> None:
+    """Numba would otherwise fill its registries on loading the first kernel."""
+    registry.cpu_target.target_context.refresh()
+
+
 class _Dispatcher(registry.CPUDispatcher):
     def __init__(self, kernel: Kernel, options: dict[str, bool]) -> None:
         super().__init__(kernel.function, targetoptions=options)

@@ -12,7 +12,7 @@ import numpy as np
 
 from abm._errors import require_known
 
-# Most kernels take a second or more to compile, and the longest about five.
+# Most kernels take a second or more to compile, and the longest many times that.
 _SMALL = 30_000  # array elements in a call
 _PATIENCE = 1.5  # seconds that one kernel may spend uncompiled
 _LOADING = 0.3  # seconds that all may spend before Numba is started to load what it has kept
@@ -101,6 +101,18 @@ class Kernel:
 
     def __reduce__(self) -> str:
         return self.function.__qualname__
+
+
+def start_ahead() -> None:
+    """Start Numba now if it has kept code, so that a later small call need not wait for it."""
+    from abm._jit._shelf import holds_code
+
+    if Policy.mode != "never" and holds_code():
+        from abm._jit._compiler import prepare_to_load
+
+        with _starting:
+            prepare_to_load()
+            Policy.started = True
 
 
 def names_in(code: CodeType) -> Iterator[str]:

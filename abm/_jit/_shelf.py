@@ -79,6 +79,12 @@ def folder() -> Path:
     return Path(caches or os.path.expanduser("~/.cache"), "abm-kernels")
 
 
+def holds_code() -> bool:
+    with suppress(OSError):
+        return any(folder().iterdir())
+    return False
+
+
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 

@@ -1,5 +1,6 @@
 """Start the page's server in this process, on this machine only."""
 
+import gc
 import os
 import secrets
 import socket
@@ -71,6 +72,11 @@ def _require_ready(port: int) -> None:
 def _serve_page(port: int, open_browser: bool) -> None:
     from solara.__main__ import cli
 
+    from abm._jit import start_ahead
+
+    # Starting Numba, or a collection that walks all the libraries, takes longer than a step may.
+    start_ahead()
+    gc.freeze()
     threading.Thread(target=_announce, args=(port, open_browser), daemon=True).start()
     flags = [
         "--host",

@@ -97,6 +97,7 @@ def test_a_subclass_keeps_the_plain_names_that_were_free():
 
 
 def test_a_pickled_outcome_opens():
+    """0.1 wrote it under NumPy 1.26.0, which cannot open a pickle from NumPy 2."""
     market = abm.Market({"ann": [["b", "a"]], "bo": ["a"]}, {"ann": "a", "bo": "c"}, None, {"c": 2})
     old, new = pickle.loads((FOLDER / "outcome.pickle").read_bytes()), abm.solve(market, "hpo", 1)
     assert (old.market, old.deals, old.measures) == (market, new.deals, new.measures)

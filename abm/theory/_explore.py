@@ -1,7 +1,6 @@
 """A small market's reachable outcomes, price of anarchy and profitable lies, in one go."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import NamedTuple
 
 from abm._base._procedure import Procedure, why_unfit
@@ -14,7 +13,7 @@ from abm.market._measures import ranks_and_choices
 from abm.mechanisms.optima._optima import best_measures
 from abm.procedures._honesty import may_switch
 from abm.procedures._registry import look_up
-from abm.theory._manipulation import Manipulation, find_manipulation
+from abm.theory._manipulation import Manipulation, best_lie
 from abm.theory._reach import anarchy_ratio, stable_outcomes
 
 LieSearchResult = Manipulation | SearchLimitError | None
@@ -65,15 +64,7 @@ def lies(
 
 
 def _search(market: Market, procedure: Procedure, limit: int) -> LieSearchResult:
-    """A lie that pays by rank if there is one, else one that pays for some utility."""
     try:
-        if procedure.chosen_for(market).random:
-            weak = find_manipulation(market, procedure, limit, utility="any")
-            if weak is None or weak.gain > 0:
-                return weak
-            with suppress(SearchLimitError):
-                return find_manipulation(market, procedure, limit) or weak
-            return weak
-        return find_manipulation(market, procedure, limit)
+        return best_lie(market, procedure, limit).lie
     except SearchLimitError as error:
         return error

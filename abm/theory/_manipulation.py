@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -114,6 +114,30 @@ def find_manipulation(
             require_repeatable(asked.chosen_for(told), told, checked, odds, limit)
             return liar.manipulation(tiers, odds)
     return None
+
+
+class LieSearch(NamedTuple):
+    """`is_settled` is False if the lie raises no expected rank, and another one still might."""
+
+    lie: Manipulation | None
+    is_settled: bool = True
+
+
+def best_lie(market: Market, procedure: ProcedureLike, limit: int, **options: object) -> LieSearch:
+    """A lie that pays by rank if there is one, else one that pays for some utility.
+
+    Raises:
+        SearchLimitError: only if the limit came before any lie was found.
+    """
+    # Every lie that pays by rank pays for some utility, so one search can rule out both kinds.
+    lie = find_manipulation(market, procedure, limit, None, utility="any", **options)
+    if lie is None or lie.gain > 0:
+        return LieSearch(lie)
+    try:
+        by_rank = find_manipulation(market, procedure, limit, None, utility="rank", **options)
+    except SearchLimitError:
+        return LieSearch(lie, is_settled=False)
+    return LieSearch(by_rank or lie)
 
 
 class _Liar:

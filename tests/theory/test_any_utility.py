@@ -2,10 +2,12 @@
 
 from itertools import accumulate, permutations
 
+import pytest
 from hypothesis import given, settings
 
 import abm
-from abm.theory import find_manipulation
+from abm.theory import SearchLimitError, find_manipulation
+from abm.theory._manipulation import best_lie
 from tests.helpers.commands import command
 from tests.helpers.support import seeds
 from tests.oracles.literal import literal_eating
@@ -48,3 +50,31 @@ def test_explore_says_in_which_sense_it_pays(tmp_path):
     said = " ".join(command("explore", path, "-p", SERIAL).stdout.split())
     assert "one of ['b', 'a']: that chance rises from 0.75 to 0.8333" in said
     assert "expected rank does not rise" in said
+
+
+def least_limit_that_finds_a_lie():
+    for limit in range(1, 10_000):
+        try:
+            find_manipulation(EXAMPLE, SERIAL, limit, utility="any")
+        except SearchLimitError:
+            continue
+        return limit
+
+
+def test_a_lie_is_kept_when_the_search_by_rank_reaches_its_limit():
+    lie = find_manipulation(EXAMPLE, SERIAL, utility="any")
+    limit = least_limit_that_finds_a_lie()
+    assert best_lie(EXAMPLE, SERIAL, 100_000) == (lie, True)
+    assert best_lie(EXAMPLE, SERIAL, limit) == (lie, False)
+    with pytest.raises(SearchLimitError):
+        best_lie(EXAMPLE, SERIAL, limit - 1)
+
+
+@pytest.mark.parametrize("procedure", [SERIAL, "max-ark"])
+@settings(max_examples=15)
+@given(seeds)
+def test_the_best_lie_pays_by_rank_whenever_one_does(procedure, seed):
+    market = abm.generate(3, "ic", seed, m=4, tenants=0)
+    lie = best_lie(market, procedure, 100_000).lie
+    by_rank = find_manipulation(market, procedure)
+    assert lie == (by_rank or find_manipulation(market, procedure, utility="any"))

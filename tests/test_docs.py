@@ -16,25 +16,46 @@ from tests.helpers.support import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = {page.name: page.read_text("utf-8") for page in PAGES}
 _SAVED_AS = {"csv": "houses.csv", "toml": "spec.toml"}
+_OWN_FILE = "# mine.py\n"
+
+
+def _printed_by_commands(code):
+    printed = ""
+    for line in code.splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        assert program == "abm"
+        output = command(*arguments).output
+        assert output
+        printed += output
+    return printed
+
+
+def _lines(text):
+    return [line.rstrip() for line in text.splitlines()]
 
 
 @pytest.mark.parametrize(
     "page", [name for name in TEXT if re.search("```(python|sh)\n", TEXT[name])]
 )
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
+    """A block marked `output` shows lines that the block before it prints."""
     shutil.copytree(ROOT / "runs", tmp_path / "runs")
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
+    printed = ""
     for language, code in re.findall(r"```(\w+)\n(.*?)```", TEXT[page], re.DOTALL):
         if language in _SAVED_AS:
             (tmp_path / _SAVED_AS[language]).write_text(code)
         elif language == "python":
+            if code.startswith(_OWN_FILE):
+                (tmp_path / "mine.py").write_text(code)
             exec(compile(code, page, "exec"), names)
+            printed = capsys.readouterr().out
         elif language == "sh":
-            for line in code.splitlines():
-                program, *arguments = shlex.split(line, comments=True)
-                assert program == "abm"
-                assert command(*arguments).output
+            printed = _printed_by_commands(code)
+        elif language == "output":
+            for line in _lines(code):
+                assert line in _lines(printed), printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

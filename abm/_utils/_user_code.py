@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -14,6 +14,21 @@ from abm._errors import MarketError, nearest
 
 BY_KEYWORD = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 _NOTE = "This happened in your own code: "
+
+# From Python 3.14, annotations are evaluated when they are read. That would fail on a name that
+# the user imports only under TYPE_CHECKING, so they are read as text.
+if sys.version_info >= (3, 14):
+    from annotationlib import Format, get_annotations
+
+    def signature_of(code: Callable[..., object]) -> inspect.Signature:
+        return inspect.signature(code, annotation_format=Format.STRING)
+
+    def annotations_of(code: Callable[..., object]) -> dict[str, Any]:
+        return get_annotations(code, format=Format.STRING)
+
+else:
+    signature_of = inspect.signature
+    annotations_of = inspect.get_annotations
 
 
 def name_of(code: object) -> str:

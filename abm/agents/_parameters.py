@@ -9,7 +9,7 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from abm._errors import MarketError, nearest
-from abm._utils._user_code import BY_KEYWORD, name_of
+from abm._utils._user_code import BY_KEYWORD, annotations_of, name_of, signature_of
 
 _Made = TypeVar("_Made")
 
@@ -89,7 +89,7 @@ def keywords_of(make: Callable[..., object]) -> list[str]:
     for function in functions:
         if function is object.__init__ or _package_of(function) == "mesa":
             break
-        parameters = inspect.signature(function).parameters.values()
+        parameters = signature_of(function).parameters.values()
         names += [
             each.name for each in parameters if each.kind in BY_KEYWORD and each.name != "self"
         ]
@@ -105,7 +105,7 @@ def _attributes_of(make: Callable[..., object]) -> list[str]:
         name
         for base in bases
         if not _is_built_in(base)
-        for name, value in (dict.fromkeys(inspect.get_annotations(base)) | dict(vars(base))).items()
+        for name, value in (dict.fromkeys(annotations_of(base)) | dict(vars(base))).items()
         if not name.startswith("_")
         and (isinstance(value, staticmethod) or not hasattr(value, "__get__"))
     ]

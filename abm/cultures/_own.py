@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from abm._errors import MarketError, locate, require_known, whole_number
 from abm._numerics._random import Purpose, stream
 from abm._utils import _limits
-from abm._utils._user_code import name_of, named_parameters, running
+from abm._utils._user_code import name_of, named_parameters, running, signature_of
 from abm._utils._words import count, listing
 from abm.cultures._culture import Culture, Newcomers, Parameters
 from abm.cultures._shape import SHAPE_PARAMETERS, Shape
@@ -28,7 +28,7 @@ def keywords_of(function: CultureFunction) -> dict[str, inspect.Parameter]:
 
 def _signature(function: CultureFunction) -> inspect.Signature:
     try:
-        return inspect.signature(function)
+        return signature_of(function)
     except (TypeError, ValueError):
         raise MarketError(
             f"{function!r} is no culture.", "Give a name such as 'ic', or a function (n, rng)."

@@ -1,6 +1,5 @@
 """The one kind of measure. A name or a user's function becomes a `Measure` here, once."""
 
-import inspect
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any, TypeAlias
@@ -11,7 +10,7 @@ import numpy as np
 from abm._base._batch import Batch
 from abm._errors import MarketError, require_known
 from abm._utils._types import Array
-from abm._utils._user_code import name_of, running
+from abm._utils._user_code import name_of, running, signature_of
 from abm.audit._verdict import VERDICTS, Verdict
 from abm.market._base_outcome import BaseOutcome, ranking_market
 from abm.market._market import Market
@@ -172,7 +171,7 @@ class OwnMeasure(Measure):
         self.function = function
         self.name = name_of(function)
         try:
-            inspect.signature(function).bind("outcome")
+            signature_of(function).bind("outcome")
         except (TypeError, ValueError) as error:
             raise MarketError(
                 f"The measure {self.name} must take one argument, the outcome: {error}."

@@ -17,7 +17,7 @@ from abm._base._procedure import Lottery, Options, Procedure
 from abm._errors import MarketError, MarketWarning, require_known
 from abm._numerics._random import Purpose, stream
 from abm._utils._budget import Budget, NoExactOddsError
-from abm._utils._user_code import name_of, named_parameters, running
+from abm._utils._user_code import name_of, named_parameters, running, signature_of
 from abm.market._base_outcome import BaseOutcome, Run, run_of, valid_assignment
 from abm.market._labels import Label
 from abm.market._market import Market
@@ -74,7 +74,7 @@ class Mechanism(Procedure):
     @property
     def _signature(self) -> inspect.Signature:
         try:
-            return _signature_of(self.allocate)
+            return _cached_signature(self.allocate)
         except (AttributeError, TypeError, ValueError):
             raise MarketError(f"{self.name} must define allocate(self, market).") from None
 
@@ -146,17 +146,17 @@ class Mechanism(Procedure):
         return Run(assignment)
 
 
-def _signature_of(allocate: Callable[..., Allocation]) -> inspect.Signature:
+def _cached_signature(allocate: Callable[..., Allocation]) -> inspect.Signature:
     """Kept for plain functions and methods, since finding it takes longer than many a run."""
     is_method = isinstance(allocate, MethodType)
     function = getattr(allocate, "__func__", allocate)
     if not isinstance(function, FunctionType) or vars(function):  # such as a decorator's wrapper
-        return inspect.signature(allocate)
+        return signature_of(allocate)
     # A notebook's reloading replaces these in place.
     parts = function.__code__, function.__defaults__, function.__kwdefaults__, is_method
     known = _SIGNATURES.get(function)
     if known is None or not all(map(operator.is_, known[0], parts)):
-        known = _SIGNATURES[function] = parts, inspect.signature(allocate)
+        known = _SIGNATURES[function] = parts, signature_of(allocate)
     return known[1]
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
-from inspect import isfunction, ismethod, signature
+from inspect import isfunction, ismethod
 
 from abm._base._procedure import Procedure
-from abm._utils._user_code import names_in
+from abm._utils._user_code import names_in, signature_of
 from abm.agents._household import Household, overriding
 from abm.models._schedulers import BuiltInScheduler, Scheduler, UniformCycles
 
@@ -98,7 +98,7 @@ def is_hook(attribute: object) -> bool:
 
 @lru_cache(maxsize=64)
 def _arguments_needed(function: Callable[..., object]) -> int:
-    parameters = signature(function).parameters.values()
+    parameters = signature_of(function).parameters.values()
     named = [
         each for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
     ]

@@ -34,7 +34,7 @@ _NUMPY_RANDOM = getattr(np.random.random, "__self__", None)
 # What Python keeps about a class, and no run reads. Methods made from annotations count anyway.
 _BOOKKEEPING = re.compile(
     r"_abc_impl|__(dict|weakref|module|doc|firstlineno|static_attributes|slotnames|annotat\w+"
-    r"|dataclass_\w+|orig_bases|parameters)__"
+    r"|classdictcell|dataclass_\w+|orig_bases|parameters)__"
 )
 # Through these, code reaches what no object holds and no file shows.
 _UNFOLLOWED_FUNCTIONS = (eval, exec, globals, input, __import__, import_module, os.getenv)

@@ -7,8 +7,9 @@ import functools
 import io
 import pickle
 import sys
+import typing
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import EXTENSION_SUFFIXES
 from types import FunctionType, ModuleType
@@ -16,11 +17,13 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from abm._utils._user_code import annotations_of
 from abm.experiments._dependencies._origins import is_users
 from abm.experiments._dependencies._own_parts import dependencies, modules_given, own_parts
 from abm.experiments._spec._spec import Spec
 
 _CACHED = type(functools.cache(len))
+_TYPE_ALIAS: Any = getattr(typing, "TypeAliasType", None)  # what `type X = …` makes, from 3.12
 # Unpickling a class in the process that defined it would cut the class off from its globals.
 _AT_HOME: dict[str, Spec] = {}
 
@@ -92,7 +95,31 @@ class _SpecPickler(cloudpickle.Pickler):
             return functools.cached_property, (value.func,), {"attrname": value.attrname}
         if isinstance(value, type | FunctionType) and self._travels(value.__module__):
             self._send_by_value(sys.modules[value.__module__])
+        if type(value) is _TYPE_ALIAS and self._travels(value.__module__):
+            return _type_alias, (value.__name__,)
+        if isinstance(value, typing.ForwardRef):  # such as a dataclass's, which holds its namespace
+            return typing.ForwardRef, (value.__forward_arg__,)
+        if isinstance(value, FunctionType):
+            return self._reduce_function(value)
+        if isinstance(value, type) and "__annotate_func__" in vars(value):
+            return self._reduce_annotated_class(value)
         return super().reducer_override(value)
+
+    def _reduce_function(self, function: FunctionType) -> Any:
+        """From Python 3.14, cloudpickle evaluates the annotations, which may raise anything."""
+        try:
+            return super().reducer_override(function)
+        except Exception:
+            return super().reducer_override(_with_annotations_as_text(function))
+
+    def _reduce_annotated_class(self, kind: type) -> Any:
+        """From Python 3.14, cloudpickle drops its annotations, which may declare parameters."""
+        recipe = super().reducer_override(kind)
+        if recipe is NotImplemented or len(recipe) == 2:  # it goes by name
+            return recipe
+        make, arguments, state, _, _, set_state = recipe
+        annotated_state = set_state, state, annotations_of(kind)
+        return make, arguments, annotated_state, None, None, _set_annotated_state
 
     def _travels(self, name: str) -> bool:
         file = getattr(sys.modules.get(name), "__file__", None) or ""
@@ -107,3 +134,26 @@ class _SpecPickler(cloudpickle.Pickler):
 
 def _cached(function: FunctionType, parameters: Mapping[str, Any]) -> object:
     return functools.lru_cache(**parameters)(function)
+
+
+def _type_alias(name: str) -> object:
+    """Only its name travels. What it stands for may be known to a type checker alone."""
+    return _TYPE_ALIAS(name, Any)
+
+
+def _with_annotations_as_text(function: FunctionType) -> FunctionType:
+    copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    for name in ("__name__", "__qualname__", "__module__", "__doc__", "__dict__"):
+        setattr(copy, name, getattr(function, name))
+    copy.__defaults__ = function.__defaults__
+    copy.__kwdefaults__ = function.__kwdefaults__
+    copy.__annotations__ = annotations_of(function)
+    return copy
+
+
+def _set_annotated_state(
+    kind: type, annotated_state: tuple[Callable[[type, object], object], object, dict[str, Any]]
+) -> None:
+    set_state, state, annotations = annotated_state
+    set_state(kind, state)
+    kind.__annotations__ = annotations

@@ -1,11 +1,11 @@
 """Give a user's class the parameters that a sweep varies."""
 
 import copyreg
-import inspect
 import sys
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from functools import cache, partial
+from types import MethodType
 from typing import Any, TypeVar
 
 from abm._errors import MarketError, nearest
@@ -53,11 +53,28 @@ def _subclass(base: type, parameters: tuple[str, ...]) -> Any:
     return _metaclass(type(base))(base.__name__, (base,), body)
 
 
-def _set_attributes(kind: Any, values: Mapping[str, object]) -> None:
-    """A function stays a function, and does not become a method."""
+def _set_attributes(kind: Any, values: Mapping[str, Any]) -> None:
+    """A callable is called as it was given, never as a method. A property stays a property."""
     for name, value in values.items():
-        is_function = inspect.isfunction(value) or isinstance(value, partial)
-        setattr(kind, name, staticmethod(value) if is_function else value)  # type: ignore[arg-type]
+        if callable(value) and _is_descriptor(value) and not isinstance(value, staticmethod):
+            setattr(kind, name, staticmethod(value))
+            continue
+        setattr(kind, name, value)
+        if hasattr(type(value), "__set_name__"):  # as a class body calls it
+            value.__set_name__(kind, name)
+
+
+def _attribute_values(kind: type) -> dict[str, object]:
+    """The values as `_set_attributes` takes them. `getattr` would bind a class method."""
+    stored = {name: vars(kind)[name] for name in vars(kind)["_abm_parameters"]}
+    return {
+        name: value.__func__ if isinstance(value, staticmethod) else value
+        for name, value in stored.items()
+    }
+
+
+def _is_descriptor(value: object) -> bool:
+    return hasattr(type(value), "__get__")
 
 
 @cache
@@ -68,10 +85,6 @@ def _metaclass(base: type) -> type:
     metaclass = type("Configured", (base,), {})
     copyreg.pickle(metaclass, _reduce_subclass)
     return metaclass
-
-
-def _attribute_values(kind: type) -> dict[str, object]:
-    return {name: getattr(kind, name) for name in vars(kind)["_abm_parameters"]}
 
 
 def _reduce_subclass(kind: Any) -> Any:
@@ -106,9 +119,14 @@ def _attributes_of(make: Callable[..., object]) -> list[str]:
         for base in bases
         if not _is_built_in(base)
         for name, value in (dict.fromkeys(annotations_of(base)) | dict(vars(base))).items()
-        if not name.startswith("_")
-        and (isinstance(value, staticmethod) or not hasattr(value, "__get__"))
+        if not name.startswith("_") and _is_value(value)
     ]
+
+
+def _is_value(attribute: object) -> bool:
+    """A partial and a bound method are values, though they are descriptors from Python 3.13."""
+    is_function_value = isinstance(attribute, staticmethod | partial | MethodType)
+    return is_function_value or not _is_descriptor(attribute)
 
 
 def _is_built_in(kind: type) -> bool:

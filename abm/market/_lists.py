@@ -1,11 +1,14 @@
 """Preference lists stored flat, so that memory follows their length."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from abm._numerics._kernel import kernel, step_kernel
 from abm._utils._types import Array
+
+if TYPE_CHECKING:
+    from abm.market._scores import Scores
 
 NO_TIES = np.empty(0, np.int32)
 
@@ -28,9 +31,16 @@ def offsets(lengths: Array) -> Array:
     return start
 
 
-def entry_agents(lists: Lists) -> Array:
-    """The agent that each entry belongs to."""
-    return np.repeat(np.arange(len(lists.start) - 1, dtype=np.int32), np.diff(lists.start))
+def entry_agents(rows: "Lists | Scores") -> Array:
+    """The agent that each entry belongs to, as int32."""
+    return np.repeat(np.arange(len(rows.start) - 1, dtype=np.int32), np.diff(rows.start))
+
+
+def entries_of(rows: "Lists | Scores", agents: Array) -> tuple[Array, Array]:
+    """The `start` of these agents' rows in this order, and the entries that go into them."""
+    lengths = np.diff(rows.start)[agents]
+    start = offsets(lengths)
+    return start, np.arange(start[-1]) + np.repeat(rows.start[agents] - start[:-1], lengths)
 
 
 def entry_places(lists: Lists) -> Array:
@@ -113,9 +123,7 @@ def _completed(lists: Lists, houses: int) -> tuple[Array, Array]:
 
 def lists_of(lists: Lists, agents: Array) -> Lists:
     """The lists of these agents, in this order."""
-    lengths = np.diff(lists.start)[agents]
-    start = offsets(lengths)
-    entries = np.arange(start[-1]) + np.repeat(lists.start[agents] - start[:-1], lengths)
+    start, entries = entries_of(lists, agents)
     strict = Lists(start, lists.house[entries], NO_TIES)
     if not len(lists.ahead) or np.array_equal(lists.ahead[entries], entry_places(strict)):
         return strict

@@ -10,12 +10,13 @@ from abm._errors import MarketError
 from abm._utils import _limits
 from abm._utils._types import Array
 from abm.market._labels import Labels
-from abm.market._lists import Lists, entry_agents, offsets, tiered
+from abm.market._lists import Lists, entries_of, entry_agents, offsets, tiered
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _BLOCK = 1_000_000  # scores sorted at a time, so that memory follows the lists
+_DENSE = 4  # cells for each score, up to which a table of agents by houses is used
 
 
 class Scores(NamedTuple):
@@ -27,14 +28,12 @@ class Scores(NamedTuple):
 
     @property
     def agent(self) -> Array:
-        """Whose each entry is."""
-        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+        """The agent that each entry belongs to."""
+        return entry_agents(self)
 
     def of_agents(self, agents: Array) -> "Scores":
         """The scores of these agents, in this order."""
-        lengths = np.diff(self.start)[agents]
-        start = offsets(lengths)
-        entries = np.arange(start[-1]) + np.repeat(self.start[agents] - start[:-1], lengths)
+        start, entries = entries_of(self, agents)
         return Scores(start, self.house[entries], self.value[entries])
 
     def on(self, lists: Lists) -> "Scores":
@@ -45,14 +44,26 @@ class Scores(NamedTuple):
         start = offsets(np.bincount(agent[kept], minlength=len(lists.start) - 1))
         return Scores(start, lists.house[kept], value[kept])
 
+    def of_assignment(self, assignment: Array) -> Array:
+        """Each agent's score for its house: 0 for no house, and for one without a score."""
+        held = np.flatnonzero(self.house == np.repeat(assignment, np.diff(self.start)))
+        scores = np.zeros(len(assignment))
+        scores[np.searchsorted(self.start, held, side="right") - 1] = self.value[held]
+        return scores
+
     def of_pairs(self, agents: Array, houses: Array, missing: float = 0.0) -> Array:
-        """Each of the agents' score for the house beside it. House −1 has none."""
+        """The score of `agents[i]` for `houses[i]`, or `missing`. House −1 has no score."""
         if not len(self.house):
             return np.full(len(agents), missing)
         width = max(int(self.house.max()), int(houses.max(initial=0))) + 2
-        keys = self.agent * width + self.house
-        order = np.argsort(keys)
+        keys = self.agent.astype(np.int64) * width + self.house
         wanted = agents.astype(np.int64) * width + houses
+        cells = (len(self.start) - 1) * width
+        if cells <= _DENSE * len(keys):  # the usual case, which needs no sorting
+            table = np.full(cells, missing)
+            table[keys] = self.value
+            return table[wanted]  # house −1 falls on the spare last column of another row
+        order = np.argsort(keys)
         found = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
         return np.where(keys[found] == wanted, self.value[found], missing)
 

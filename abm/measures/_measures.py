@@ -116,8 +116,7 @@ class Welfare(Measure):
         scores = parts_of(outcome.market).scores
         if scores is None:
             return None
-        held = outcome.assignment
-        return float(scores.of_pairs(np.arange(len(held)), held).sum())
+        return float(scores.of_assignment(outcome.assignment).sum())
 
     def of_batch(self, batch: Batch, held: Array) -> Array:
         return np.full(len(held), np.nan)  # a batch has no scores

@@ -8,6 +8,7 @@ import pytest
 
 import abm
 from abm.market import _scores
+from abm.market._parts import parts_of
 
 
 def test_lists_follow_the_scores(monkeypatch):
@@ -94,3 +95,23 @@ def test_scores_go_only_when_a_list_contradicts_them():
     market = abm.Market.from_scores([[1, 2], [2, 1]])
     assert market.with_preferences({0: [1, 0]}).scores is not None
     assert market.with_preferences({0: [0, 1]}).scores is None
+
+
+@pytest.mark.parametrize("share_scored", [0, 0.1, 0.5, 1])
+def test_scores_are_looked_up_as_in_the_matrix(share_scored):
+    rng = np.random.default_rng(1)
+    matrix = np.where(rng.random((30, 12)) < share_scored, rng.normal(size=(30, 12)), np.nan)
+    scores = parts_of(abm.Market.from_scores(matrix)).scores
+    expected = np.nan_to_num(np.column_stack([matrix, np.zeros(30)]))  # the last is no house
+    agents = rng.integers(0, 30, 1000)
+    houses = rng.integers(-1, 12, 1000)
+    assert scores.of_pairs(agents, houses).tolist() == expected[agents, houses].tolist()
+    for held in houses[:300].reshape(10, 30):
+        assert scores.of_assignment(held).tolist() == expected[range(30), held].tolist()
+
+
+def test_pairs_stay_apart_beyond_32_bits():
+    start = np.append(np.zeros(65_537, np.int64), 1)  # only agent 2**16 has a score
+    scores = _scores.Scores(start, np.array([65_534], np.int32), np.array([7.0]))
+    agents = np.array([0, 65_536], np.int32)
+    assert scores.of_pairs(agents, scores.house.repeat(2)).tolist() == [0, 7]

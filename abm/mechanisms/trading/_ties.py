@@ -1,6 +1,7 @@
 """The trading algorithm for ties (Saban and Sethuraman, Algorithm 1), with each selection rule."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,9 @@ from abm.market._axis import positions
 from abm.market._base_outcome import Run
 from abm.market._deals import Deals
 from abm.market._labels import as_sequence
-from abm.market._lists import Lists, entry_agents, entry_ahead, offsets, sort_ties
-from abm.market._market import Market
-from abm.market._views import load_of
+from abm.market._lists import Lists, entry_agents, offsets, sort_ties
+from abm.market._market import Market, market_of
+from abm.market._parts import parts_of
 from abm.mechanisms.picking._dictatorship import SerialDictatorship
 from abm.mechanisms.trading import _selection
 from abm.mechanisms.trading._phases import finish_step, remove_and_update
@@ -180,35 +181,20 @@ def trade(market: Market, name: str, pointing: Pointing) -> Run:
 
 
 def tops_under_ties(market: Market, held: Array, trading: Iterable[int]) -> dict[int, list[int]]:
-    """Each agent still in the market, and its best houses left; [−1] if it has none.
+    """Each agent still in the market once it holds `held`, and its best houses left; [−1] if none.
 
-    An agent stays while a chain of best houses leads from it to one who can still gain, to a free
-    seat, or to one of those known to be `trading`.
+    The algorithm's own removal phase says who is left. Agents known to be `trading` later stay too.
     """
     lists = market.arrays.lists
-    holds = held.tolist()
-    trading = set(trading)
-    ahead = np.split(entry_ahead(lists), lists.start[1:-1])
-    houses_of = [each.tolist() for each in np.split(lists.house, lists.start[1:-1])]
-    entries = [
-        list(zip(houses, tiers.tolist(), strict=True))
-        for houses, tiers in zip(houses_of, ahead, strict=True)
-    ]
-    free = set(np.flatnonzero(market.arrays.capacity > load_of(market, held)).tolist())
-    remaining = set(range(len(holds)))
-    while True:
-        present = free | {holds[agent] for agent in remaining}
-        tops = {}
-        for agent in sorted(remaining):
-            left = [(house, tier) for house, tier in entries[agent] if house in present]
-            tops[agent] = [house for house, tier in left if tier == left[0][1]] or [-1]
-        staying = trading | {agent for agent in remaining if holds[agent] not in tops[agent]}
-        while staying:
-            in_play = (free | {holds[agent] for agent in staying}) - {-1}
-            joining = {a for a in remaining - staying if in_play.intersection(tops[a])}
-            if not joining:
-                break
-            staying |= joining
-        if staying == remaining:
-            return tops
-        remaining = staying
+    now = market_of(replace(parts_of(market), given=lists, endowment=held, rules=None))
+    state = initial_state(now, now.arrays.lists)
+    seats, tops, _, _ = state
+    tops.own[list(trading)] = -1  # so they never count as satisfied
+    if not remove_and_update(state, True):
+        return {}
+    houses = len(market.house_labels)
+    found = {}
+    for agent in np.flatnonzero(tops.present[seats.house[: len(held)]]).tolist():
+        best = tops.lists.house[tops.begin[agent] : tops.end[agent]]
+        found[agent] = [each if each < houses else -1 for each in best[tops.present[best]].tolist()]
+    return found

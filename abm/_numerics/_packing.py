@@ -7,24 +7,23 @@ few sets that the relaxation's prices leave possible.
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from abm._numerics._integer_programs import run_aside
+from abm._numerics._highs import INFEASIBLE, OPTIMAL, UNDECIDED, branch_and_bound
+from abm._numerics._program import Rows
+from abm._numerics._solver_thread import run_aside
 from abm._utils._types import Array
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
-SOLVER = "HiGHS"
 _TOLERANCE = 1e-6
 _PRICE_TOLERANCE = 1e-9
 _SETS_AT_A_TIME = 1500
-_OPTIMAL = 0  # SciPy's statuses
-_INFEASIBLE = 2
-_UNDECIDED = 4  # without its presolve, an older HiGHS says this of some infeasible programs
 
 
 class Packing(NamedTuple):
@@ -181,19 +180,27 @@ class _Search:
 
         is_equal = program.low == program.high
         rows = program.matrix.tocsr()
-        result = self._solve(
-            linprog,
-            c=-value[program.sets],
-            A_ub=rows[np.flatnonzero(~is_equal)],
-            b_ub=program.high[~is_equal],
-            A_eq=rows[np.flatnonzero(is_equal)],
-            b_eq=program.high[is_equal],
-            method="highs-ds",
-            options={"presolve": False},
-        )
-        if result.status == _INFEASIBLE:
+
+        def attempt(presolve: bool) -> Any:
+            seconds = self._deadline - time.monotonic()
+            if seconds <= 0:
+                return None
+            solve = partial(
+                linprog,
+                c=-value[program.sets],
+                A_ub=rows[np.flatnonzero(~is_equal)],
+                b_ub=program.high[~is_equal],
+                A_eq=rows[np.flatnonzero(is_equal)],
+                b_eq=program.high[is_equal],
+                method="highs-ds",
+                options={"presolve": presolve, "time_limit": seconds},
+            )
+            return run_aside(solve, self._deadline)
+
+        result = _decided(attempt)
+        if result.status == INFEASIBLE:
             return None
-        if result.status != _OPTIMAL:
+        if result.status != OPTIMAL:
             raise _OutOfTimeError
         prices = np.zeros(len(is_equal))
         prices[~is_equal] = -result.ineqlin.marginals
@@ -201,35 +208,23 @@ class _Search:
         return -result.fun, prices, result.x
 
     def _branch(self, program: _Program, value: Array) -> None:
-        from scipy.optimize import milp
-
-        matrix = program.matrix.copy()  # SciPy 1.12 takes only 32-bit indices here
-        matrix.indices = matrix.indices.astype(np.int32)
-        matrix.indptr = matrix.indptr.astype(np.int32)
-        result = self._solve(
-            milp,
-            c=-value[program.sets],
-            constraints=(matrix, program.low, program.high),
-            integrality=1,
-            bounds=(0, 1),
-            options={"mip_rel_gap": 0, "presolve": False},
-        )
+        rows = Rows(program.matrix.tocsr(), program.low, program.high)
+        cost = -value[program.sets]
+        result = _decided(partial(branch_and_bound, cost, rows, 1, deadline=self._deadline))
         if result.x is not None:
             self._offer(program.sets[result.x > 0.5], value)
-        if result.status not in (_OPTIMAL, _INFEASIBLE):
+        if result.status not in (OPTIMAL, INFEASIBLE):
             raise _OutOfTimeError
 
-    def _solve(self, solver: Any, options: dict[str, object], **arguments: object) -> Any:
-        seconds = self._deadline - time.monotonic()
-        if seconds <= 0:
-            raise _OutOfTimeError
-        options = options | {"time_limit": seconds}
-        result = run_aside(lambda: solver(options=options, **arguments), self._deadline)
-        if result is None:
-            raise _OutOfTimeError
-        if result.status == _UNDECIDED and not options["presolve"]:
-            return self._solve(solver, options | {"presolve": True}, **arguments)
-        return result
+
+def _decided(attempt: Callable[[bool], Any]) -> Any:
+    """`attempt` is told whether to presolve. That is slow here, so it is only the second try."""
+    result = attempt(False)
+    if result is not None and result.status == UNDECIDED:
+        result = attempt(True)
+    if result is None:
+        raise _OutOfTimeError
+    return result
 
 
 def _able_to_reach(worth: float, program: _Program, relaxed: _Relaxed) -> _Program:

@@ -1,19 +1,16 @@
 """Integer programs for the questions that rules make hard. Each gets a few seconds at most."""
 
 import time
-from collections import defaultdict
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from abm._numerics._integer_programs import new_program, solve_program
+from abm._numerics._integer_programs import solve_program
+from abm._numerics._program import Program, Terms
 from abm._utils import _limits
 from abm._utils._types import Array
 from abm.audit._graphs import AgentEdges
 from abm.market._market import Market
-
-if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import CpModel, IntVar
 
 SECONDS = 3.0
 
@@ -38,33 +35,22 @@ def fewest_moves(
     """Moves to an allocation that keeps the rules and uses `least` of the `counted` edges."""
     if len(edges.agent) > _limits.AUDIT_PROGRAM_ENTRIES:
         return UNDECIDED
-    program = new_program()
     rules = market.rule_arrays
-    takes = _at_most_one_each(program, edges)
-    for agent, own in _by(edges.agent, takes).items():
-        if needs_house[agent]:
-            program.add_exactly_one(own)
-    for house, takers in _by(edges.house, takes).items():
-        seats = min(int(market.arrays.capacity[house]), len(takers))
-        is_open = program.new_bool_var("") if rules.minimum[house] else 1
-        program.add(sum(takers) <= seats * is_open)
-        if rules.minimum[house]:
-            program.add(sum(takers) >= int(rules.minimum[house]) * is_open)
-            for taken in takers:
-                program.add_implication(taken, is_open)
-    _limit_groups(program, _by(rules.group[edges.house], takes), rules.group_capacity)
-    program.add(sum(takes[edge] for edge in np.flatnonzero(counted)) >= least)
-    stays = edges.house == held[edges.agent]
-    joins = held[edges.agent] < 0
-    program.minimize(
-        sum(takes[edge] for edge in np.flatnonzero(joins))
-        - sum(takes[edge] for edge in np.flatnonzero(stays))
-    )
-    values, proved = solve_program(program, takes, time.monotonic() + SECONDS, flow_like=True)
+    program = Program(flow_like=True)
+    takes = program.new_variables(len(edges.agent))
+    program.require(len(held), Terms(edges.agent, takes), at_least=needs_house, at_most=1)
+    seats = np.minimum(market.arrays.capacity, np.bincount(edges.house, minlength=len(rules.group)))
+    program.require(len(seats), Terms(edges.house, takes), at_most=seats)
+    _keep_minimums(program, takes, edges.house, rules.minimum, seats)
+    _limit_groups(program, takes, rules.group[edges.house], rules.group_capacity)
+    program.require(1, Terms(0, takes[counted]), at_least=least)
+    program.cost[takes[held[edges.agent] < 0]] = 1
+    program.cost[takes[edges.house == held[edges.agent]]] = -1
+    values, proved = solve_program(program, time.monotonic() + SECONDS)
     if values is None:
         return Refutation(None, proved)
     after = np.full(len(held), -1)
-    granted = np.flatnonzero(values)
+    granted = np.flatnonzero(values[takes])
     after[edges.agent[granted]] = edges.house[granted]
     return Refutation({int(agent): int(after[agent]) for agent in np.flatnonzero(after != held)})
 
@@ -79,45 +65,43 @@ def smallest_coalition(
     """
     if len(edges.agent) > _limits.AUDIT_PROGRAM_ENTRIES:
         return UNDECIDED
-    program = new_program()
     rules = market.rule_arrays
     start = market.arrays.endowment
-    takes = _at_most_one_each(program, edges)
-    joins = [program.new_bool_var("") for _ in start]
-    by_agent = _by(edges.agent, takes)
-    by_house = _by(edges.house, takes)
-    for agent, member in enumerate(joins):
-        program.add(sum(by_house[start[agent]]) <= member)
-        program.add(sum(by_agent[agent]) <= member)
-        if not content[agent]:
-            program.add(sum(by_agent[agent]) >= member)
+    agents = np.arange(len(start))
+    program = Program()
+    takes = program.new_variables(len(edges.agent))
+    joins = program.new_variables(len(agents))
+    brought = Terms(start, joins, -1)
+    program.require(len(rules.group), Terms(edges.house, takes), brought, at_most=0)
+    gets = (Terms(edges.agent, takes), Terms(agents, joins, -1))
+    program.require(len(agents), *gets, at_least=np.where(content, -1, 0), at_most=0)
     groups = np.where(rules.fixed[edges.agent] < 0, rules.group[edges.house], -1)
-    _limit_groups(program, _by(groups, takes), room)
-    program.add_bool_or(takes[edge] for edge in np.flatnonzero(edges.strict))
-    program.minimize(sum(joins))
-    values, proved = solve_program(program, [*takes, *joins], time.monotonic() + SECONDS)
+    _limit_groups(program, takes, groups, room)
+    program.require(1, Terms(0, takes[edges.strict]), at_least=1)
+    program.cost[joins] = 1
+    values, proved = solve_program(program, time.monotonic() + SECONDS)
     if values is None:
         return Refutation(None, proved)
-    granted = np.flatnonzero(values[: len(takes)])
-    moves = dict.fromkeys(np.flatnonzero(values[len(takes) :]).tolist(), -1)
+    granted = np.flatnonzero(values[takes])
+    moves = dict.fromkeys(np.flatnonzero(values[joins]).tolist(), -1)
     moves.update(zip(edges.agent[granted].tolist(), edges.house[granted].tolist(), strict=True))
     return Refutation(moves)
 
 
-def _at_most_one_each(program: "CpModel", edges: AgentEdges) -> list["IntVar"]:
-    takes = [program.new_bool_var("") for _ in edges.agent]
-    for own in _by(edges.agent, takes).values():
-        program.add_at_most_one(own)
-    return takes
+def _keep_minimums(
+    program: Program, takes: Array, house: Array, minimum: Array, seats: Array
+) -> None:
+    """`house` is that of each variable in `takes`."""
+    is_bound = minimum[house] > 0
+    houses, row = np.unique(house[is_bound], return_inverse=True)
+    each = np.arange(len(houses))
+    opens = program.new_variables(len(houses))
+    load = Terms(row, takes[is_bound])
+    program.require(len(each), load, Terms(each, opens, -seats[houses]), at_most=0)
+    program.require(len(each), load, Terms(each, opens, -minimum[houses]), at_least=0)
+    program.require_only_if(takes[is_bound], opens[row])
 
 
-def _limit_groups(program: "CpModel", takers: dict[int, list["IntVar"]], room: Array) -> None:
-    for group, seats in enumerate(room.tolist()):
-        program.add(sum(takers[group]) <= seats)
-
-
-def _by(keys: Array, takes: list["IntVar"]) -> dict[int, list["IntVar"]]:
-    sorted_out = defaultdict(list)
-    for key, taken in zip(keys.tolist(), takes, strict=True):
-        sorted_out[key].append(taken)
-    return sorted_out
+def _limit_groups(program: Program, takes: Array, group: Array, room: Array) -> None:
+    """`group` is that of each variable in `takes`, or −1."""
+    program.require(len(room), Terms(group[group >= 0], takes[group >= 0]), at_most=room)

@@ -13,7 +13,7 @@ import click
 
 import abm
 from abm._errors import MarketError, MarketWarning, message_of
-from abm._numerics._integer_programs import exit_without_waiting
+from abm._numerics._solver_thread import exit_without_waiting
 from abm._utils._messages import COMMAND, Text
 from abm._utils._user_code import is_from_user
 from abm.cli import (

@@ -81,7 +81,7 @@ def assert_audited(market, rng):
 @pytest.mark.parametrize(
     ("housing", "program"), [(False, "fewest_moves"), (True, "smallest_coalition")]
 )
-def test_verdicts_and_witnesses_with_every_rule_mixed_in(housing, program, monkeypatch):
+def test_verdicts_and_witnesses_with_every_rule_mixed_in(housing, program, solver, monkeypatch):
     found, search = [], getattr(_searches, program)
     monkeypatch.setattr(_searches, program, lambda *a: found.append(search(*a)) or found[-1])
     for seed in range(200):

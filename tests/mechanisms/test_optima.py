@@ -86,7 +86,7 @@ def assert_as_defined(market, names):
         outcome = abm.solve(market, name)
         assert_valid(outcome)
         definition.assert_best(outcome.allocation, definition.allowed)
-        assert outcome.details == ({"proved": True} if market.rules.minimums else {})
+        assert outcome.details.get("proved") == (True if market.rules.minimums else None)
     if allocations:
         ranks = list(map(definition.ranks, allocations))
         assert best_measures(market) == (max(map(sum, ranks)), max(map(min, ranks)))
@@ -116,14 +116,14 @@ def test_with_groups_and_pairs(seed):
 
 
 @given(seeds)
-def test_with_minimums(seed):
+def test_with_minimums(solver, seed):
     rng = random.Random(seed)
     market = crowded_market(rng, FLOW_RULES) if rng.random() < 0.7 else ruled.ruled_market(rng)
     assert_as_defined(market, WITH_MINIMUMS)
 
 
 @given(seeds)
-def test_with_one_agent_forced(seed):
+def test_with_one_agent_forced(solver, seed):
     rng = random.Random(seed)
     market = rng.choice([crowded_market, ruled.ruled_market])(rng, FLOW_RULES)
     name = rng.choice(WITH_MINIMUMS if market.rules.minimums else OPTIMA)
@@ -131,7 +131,7 @@ def test_with_one_agent_forced(seed):
     agent = rng.randrange(len(market.agents))
     for house, label in enumerate(market.houses):
         among = [each for each in definition.allowed if each[market.agents[agent]] == label]
-        assignment, proved = optimum.best_given(market, agent, house)
+        assignment, proved, _ = optimum.best_given(market, agent, house)
         assert proved
         assert (assignment is None) == (not among)
         if among:

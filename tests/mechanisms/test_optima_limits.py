@@ -1,11 +1,9 @@
-"""What the optima do when rules conflict, when time runs out, and on Ctrl-C."""
+"""What the optima do when rules conflict, and when time runs out."""
 
 import os
 import random
-import signal
 import subprocess
 import sys
-import threading
 import time
 from functools import partial
 
@@ -15,7 +13,6 @@ from hypothesis import given
 
 import abm
 from abm._errors import MarketWarning
-from abm._numerics import _integer_programs
 from abm.mechanisms.optima import _optima
 from abm.mechanisms.optima._conflicts import conflict_in
 from abm.mechanisms.optima._problem import constraints_of
@@ -45,7 +42,7 @@ def can_hold(market, terms):
 
 
 @given(seeds)
-def test_a_conflict_cannot_hold_and_has_nothing_to_spare(seed):
+def test_a_conflict_cannot_hold_and_has_nothing_to_spare(solver, seed):
     rng = random.Random(seed)
     market = next(filter(has_conflict, iter(partial(ruled.ruled_market, rng, most=4), None)))
     conflict = conflict_in(market, constraints_of(market, rational=True), time.monotonic() + 600)
@@ -115,7 +112,8 @@ def teams(students, projects, size, choices=5):
 def test_out_of_time_the_rules_hold_and_nothing_is_claimed(name):
     market = teams(31, 15, 3)
     hasty, best = abm.solve(market, name, time_limit=0), abm.solve(market, name, time_limit=600)
-    assert (hasty.details, best.details) == ({"proved": False}, {"proved": True})
+    assert hasty.details == {"proved": False}
+    assert best.details["proved"]
     assert ruled.keeps_rules(market, hasty.allocation)
     assert 24 <= hasty.measures["placed"] <= best.measures["placed"] == 30
 
@@ -133,44 +131,12 @@ def test_unproved_ratios_come_with_a_warning(monkeypatch):
         _optima.best_measures(teams(31, 15, 3))
 
 
-def many_small_lists():
-    return abm.Market.from_array(np.random.default_rng(0).random((600, 600)).argsort(axis=1)[:, :4])
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a signal sent to one thread")
-@pytest.mark.parametrize(
-    ("name", "market"), [("min-pareto", many_small_lists), ("max-ark", partial(teams, 500, 200, 5))]
-)
-def test_ctrl_c_ends_the_call_and_the_solver(name, market, monkeypatch):
-    from ortools.sat.python.cp_model import CpSolver
-
-    solve, ended, statuses = CpSolver.solve, threading.Event(), []
-
-    def interrupted(solver, program):
-        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        statuses.append(solver.status_name(solve(solver, program)))
-        ended.set()
-
-    monkeypatch.setattr(CpSolver, "solve", interrupted)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            abm.solve(market(), name, time_limit=3600)
-    finally:
-        signal.signal(signal.SIGINT, before)
-    assert ended.wait(120)
-    assert statuses != ["OPTIMAL"]
-
-
-def test_a_solver_that_overruns_is_not_waited_for(monkeypatch):
-    from ortools.sat.python.cp_model import CpSolver
-
-    released = threading.Event()
-    monkeypatch.setattr(CpSolver, "solve", lambda solver, program: released.wait(120))
-    program = _integer_programs.new_program()
-    answer = _integer_programs.solve_program(program, [], time.monotonic() - 60)
-    released.set()
-    assert answer == (None, False)
+def test_a_result_names_the_solver_that_picked(solver):
+    lists = abm.Market({"a": [2, 1], "b": [2], "c": [3, 4], "d": [4, 3]})
+    assert abm.solve(lists, "min-pareto").details == {"proved": True, "solver": solver}
+    assert abm.solve(teams(31, 15, 3), "max-ark").details == {"proved": True, "solver": solver}
+    easy = abm.Market({"a": [1], "b": [1]}, capacities=2).with_rules(minimums={1: 2})
+    assert abm.solve(easy, "max-ark").details == {"proved": True}
 
 
 def test_a_small_market_needs_no_solver_library():

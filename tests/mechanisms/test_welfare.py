@@ -45,6 +45,21 @@ def test_it_is_the_best_and_priority_settles_ties(seed, with_rules):
         assert [rank[a][outcome.allocation[a]] for a in market.agents] == first
 
 
+@given(seeds)
+def test_with_minimums_the_twelfth_digit_counts(solver, seed):
+    rng = random.Random(seed)
+    table = [[rng.randint(1, 2) * 10**11 + rng.randint(0, 9) for _ in range(3)] for _ in range(5)]
+    market = abm.Market.from_scores(table, capacities=3)
+    market = market.with_rules(minimums=dict.fromkeys(range(3), 2))
+    outcome = abm.solve(market, "max-welfare")
+    assert outcome.details["proved"]
+    worths = [
+        sum(table[agent][house] for agent, house in each.items() if house is not None)
+        for each in (outcome.allocation, *ruled.allocations(market))
+    ]
+    assert worths[0] == max(worths)
+
+
 @pytest.mark.parametrize("scale", [1e-30, 1, 1e30])
 def test_any_floats_agree_with_scipy(scale):
     scores = np.random.default_rng(1).normal(size=(40, 50)) * scale

@@ -61,7 +61,7 @@ def test_best_measures(market):
 
 
 @given(markets(ties=False))
-def test_min_pareto_is_smallest(market):
+def test_min_pareto_is_smallest(solver, market):
     outcome, rational = abm.solve(market, "min-pareto"), brute.rational(market)
     sizes = [brute.placed(a) for a in brute.pareto_optimal(market) if a in rational]
     assert outcome.measures["placed"] == min(sizes)

@@ -5,7 +5,7 @@ import logging
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -131,7 +131,6 @@ def open_store(folder: Path, spec: Spec) -> Iterator[Store]:
 
 
 def _new_manifest(spec: Spec, record: Record) -> Manifest:
-    packages = {name: metadata.version(name) for name in _PACKAGES}
     return {
         "format": FORMAT,
         "runs": spec.runs,
@@ -139,8 +138,17 @@ def _new_manifest(spec: Spec, record: Record) -> Manifest:
         "doubts": record.doubts,
         "files": {"read": {}, "named": checksums_of(record.file_names), "wrote": {}},
         "attrs": spec.attrs,
-        "versions": {"abm": abm.__version__, "python": python_version(), **packages},
+        "versions": {"abm": abm.__version__, "python": python_version(), **_installed()},
     }
+
+
+def _installed() -> dict[str, str]:
+    """The version of each package that is there. A run can do without Numba and OR-Tools."""
+    versions = {}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
 
 
 def _write_manifest(folder: Path, manifest: Manifest) -> None:

@@ -1,27 +1,24 @@
 """A smallest Pareto-optimal matching, which is NP-hard (Abraham et al., Theorem 2)."""
 
 import time
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm._base._explanation import ExplanationContext
 from abm._base._needs import NO_TIES
 from abm._base._procedure import EFFICIENT, Options, Procedure
-from abm._numerics._integer_programs import TIME_LIMIT, deadline_after, new_program, solve_program
+from abm._numerics._integer_programs import TIME_LIMIT, deadline_after, solve_program, solver_name
+from abm._numerics._program import Program, Terms
 from abm._utils import _limits
 from abm._utils._types import Array
 from abm.market._base_outcome import Run
-from abm.market._lists import standing
+from abm.market._lists import entry_agents, standing
 from abm.market._market import Market
 from abm.mechanisms._matching import MatchingConstraints, claims_of
 from abm.mechanisms.optima._max_pareto import satisfy_coalitions
 from abm.mechanisms.optima._objectives import Found
 from abm.mechanisms.optima._reasons import not_smallest
 from abm.mechanisms.trading._ttc import top_trading_cycles
-
-if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import IntVar
 
 
 class MinPareto(Procedure):
@@ -43,12 +40,12 @@ class MinPareto(Procedure):
         deadline = deadline_after(options.get("time_limit", TIME_LIMIT))
         best = top_trading_cycles(*market.arrays)[0]
         placed = int((best >= 0).sum())
-        proved = placed == (market.arrays.endowment >= 0).sum()
-        if not proved:
-            found, proved = _search(claims_of(market, rational=True), best, deadline)
-            if found is not None and (found >= 0).sum() < placed:
-                best = satisfy_coalitions(market, found)
-        return Run(best, details={"proved": bool(proved)})
+        if placed == (market.arrays.endowment >= 0).sum():
+            return Run(best, details={"proved": True})
+        found = _search(claims_of(market, rational=True), best, deadline)
+        if found.assignment is not None and (found.assignment >= 0).sum() < placed:
+            best = satisfy_coalitions(market, found.assignment)
+        return Run(best, details=found.details())
 
     def smallest_given(
         self, market: Market, agent: int, house: int, time_limit: float = TIME_LIMIT
@@ -59,8 +56,10 @@ class MinPareto(Procedure):
         floor[agent] = house
         stop = np.minimum(constraints.stop, standing(constraints.lists, floor).as_good)
         constraints = constraints._replace(stop=stop, must_place=floor >= 0)
-        found, proved = _search(constraints, floor, deadline_after(time_limit))
-        return Found(None if found is None else satisfy_coalitions(market, found), proved)
+        found = _search(constraints, floor, deadline_after(time_limit))
+        if found.assignment is None:
+            return found
+        return found._replace(assignment=satisfy_coalitions(market, found.assignment))
 
     def explain(self, case: ExplanationContext, house: int) -> str:
         return not_smallest(self, case, house)
@@ -71,40 +70,36 @@ def _search(constraints: MatchingConstraints, hint: Array, deadline: float) -> F
 
     Coalitions need no constraint: satisfying them afterwards keeps the size.
     """
+    if time.monotonic() > deadline:
+        return Found(None, False)
     lists, stop, capacity, must_place = constraints
-    program = new_program()
-    full = [program.new_bool_var("") for _ in capacity]
-    takers: list[list[IntVar]] = [[] for _ in capacity]
-    pairs = []
-    takes = []
-    placed = []
-    for agent in range(len(stop)):
-        if time.monotonic() > deadline:
-            return Found(None, False)
-        settled = program.new_constant(0)  # whether the agent has this house or a better one
-        for house in lists.house[lists.start[agent] : stop[agent]].tolist():
-            taken = program.new_bool_var("")
-            before = settled
-            settled = program.new_bool_var("")
-            program.add(settled == before + taken)
-            program.add_bool_or(settled, full[house])
-            program.add_hint(taken, bool(hint[agent] == house))
-            takers[house].append(taken)
-            pairs.append((agent, house))
-            takes.append(taken)
-        if must_place[agent]:
-            program.add(settled == 1)
-        placed.append(settled)
-    for house, seats in enumerate(capacity.tolist()):
-        program.add(sum(takers[house]) <= seats)
-        program.add(sum(takers[house]) >= seats * full[house])
-    program.minimize(sum(placed))
+    agent = entry_agents(lists)
+    is_usable = np.arange(len(agent)) < stop[agent]
+    agent = agent[is_usable]
+    house = lists.house[is_usable]
+    entries = np.arange(len(agent))
+    later = np.flatnonzero(np.diff(agent) == 0) + 1  # the entries that are not first in a list
+    last = np.setdiff1d(entries, later - 1)
 
-    values, proved = solve_program(program, takes, deadline)
+    program = Program()
+    full = program.new_variables(len(capacity))
+    takes = program.new_variables(len(entries))
+    settled = program.new_variables(len(entries))  # the agent has this house or a better one
+    settled_before = Terms(later, settled[later - 1])
+    rise = (Terms(entries, takes), settled_before, Terms(entries, settled, -1))
+    program.require(len(entries), *rise, at_least=0, at_most=0)
+    program.require(len(entries), Terms(entries, settled), Terms(entries, full[house]), at_least=1)
+    program.require(len(stop), Terms(agent[last], settled[last]), at_least=must_place)
+    load = Terms(house, takes)
+    program.require(len(full), load, at_most=capacity)
+    program.require(len(full), load, Terms(np.arange(len(full)), full, -capacity), at_least=0)
+    program.cost[settled[last]] = 1
+    program.hint = dict(zip(takes.tolist(), (hint[agent] == house).tolist(), strict=True))
+
+    values, proved = solve_program(program, deadline)
     if values is None:
         return Found(None, proved)
+    is_taken = values[takes] == 1
     assignment = np.full(len(stop), -1, np.int32)
-    for (agent, house), is_taken in zip(pairs, values, strict=True):
-        if is_taken:
-            assignment[agent] = house
-    return Found(assignment, proved)
+    assignment[agent[is_taken]] = house[is_taken]
+    return Found(assignment, proved, solver_name())

@@ -2,18 +2,15 @@
 
 import time
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm._numerics._integer_programs import Answer, new_program, solve_program
+from abm._numerics._integer_programs import solve_program, solver_name
+from abm._numerics._program import Answer, Program, Terms
 from abm._utils import _limits
 from abm._utils._types import Array
 from abm.mechanisms.optima._cheapest import find_by_flow
 from abm.mechanisms.optima._problem import Problem
-
-if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import IntVar
 
 _QUICK_PROGRAM = 10_000  # options; with more, a rounded flow is tried first, as it may be enough
 
@@ -22,12 +19,14 @@ class Minimums:
     """Finds cheapest allocations that keep each house's `minimum`, until a `deadline`.
 
     `proved` stays true for as long as every answer is known to be the cheapest, or truly None.
+    `solver` is None until one has found an allocation.
     """
 
     def __init__(self, minimum: Array, deadline: float) -> None:
         self._minimum = minimum
         self._deadline = deadline
         self.proved = True
+        self.solver: str | None = None
 
     def are_kept(self, seats: Array) -> bool:
         return not len(self._short(seats))
@@ -63,11 +62,13 @@ class Minimums:
             found += self._rounded(problem, cost, relaxed)
         if total(relaxed) not in map(total, found):
             taken, proved = _search(problem, cost, self._minimum, deadline)
-            searched = None if taken is None else problem.options.place[np.flatnonzero(taken)]
+            searched = None
+            if taken is not None:
+                searched = problem.options.place[np.flatnonzero(taken)]
+                found.append(searched)
+                self.solver = solver_name()
             if proved:
                 return searched
-            if searched is not None:
-                found.append(searched)
             if not round_first:
                 found += self._rounded(problem, cost, relaxed)
         self.proved &= total(relaxed) in map(total, found)
@@ -115,36 +116,30 @@ def _search(problem: Problem, cost: Array, minimum: Array, deadline: float) -> A
     """The integer program. Its values say which options are taken."""
     if len(cost) > _limits.INTEGER_PROGRAM_ENTRIES or time.monotonic() >= deadline:
         return Answer(None, False)
-    from ortools.sat.python.cp_model import LinearExpr
+    agent, place = problem.options[:2]
+    _, high, parent = problem.places
+    program = Program(flow_like=True)
+    takes = program.new_variables(len(cost))
+    program.cost[takes] = cost
+    program.require(problem.agents, Terms(agent, takes), at_least=1, at_most=1)
+    most = np.minimum(high[:-1], problem.load(place))
+    is_grouped = parent[place] < len(parent)
+    in_groups = Terms(parent[place[is_grouped]], takes[is_grouped])
+    program.require(len(most), Terms(place, takes), in_groups, at_most=most)
 
-    program = new_program()
-    (_, high, parent) = problem.places
-    opens = {house: program.new_bool_var("") for house in np.flatnonzero(minimum).tolist()}
-    takes: list[IntVar] = []
-    takers: list[list[IntVar]] = [[] for _ in high]
-    for places in np.split(problem.options.place, problem.starts()[1:-1]):
-        if time.monotonic() > deadline:
-            return Answer(None, False)
-        own = [program.new_bool_var("") for _ in places]
-        program.add_exactly_one(own)
-        takes += own
-        for place, taken in zip(places.tolist(), own, strict=True):
-            takers[place].append(taken)
-            if place in opens:  # follows from the bounds below, but tightens the relaxation
-                program.add_implication(taken, opens[place])
-    for place, above in enumerate(parent.tolist()):
-        load = LinearExpr.sum(takers[place])
-        most = min(int(high[place]), len(takers[place]))
-        if place in opens:
-            program.add(load >= int(minimum[place]) * opens[place])
-            program.add(load <= most * opens[place])
-        elif most < len(takers[place]):
-            program.add(load <= most)
-        takers[above] += takers[place]
+    houses = np.flatnonzero(minimum)
+    opens = program.new_variables(len(houses))
+    each = np.arange(len(houses))
+    has_minimum = np.isin(place, houses)
+    load = Terms(np.searchsorted(houses, place[has_minimum]), takes[has_minimum])
+    program.require(len(each), load, Terms(each, opens, -minimum[houses]), at_least=0)
+    program.require(len(each), load, Terms(each, opens, -most[houses]), at_most=0)
+    # This follows from the bounds above, but tightens the relaxation.
+    program.require_only_if(load.variable, opens[load.row])
     # Teams of 3 cannot take all of 500 agents, which the relaxation would not see.
-    sizes = minimum[list(opens)]
-    unit = int(np.gcd.reduce(sizes[high[list(opens)] > 0]))
-    teams = LinearExpr.weighted_sum(list(opens.values()), (sizes // unit).tolist())
-    program.add(teams <= problem.agents // unit)
-    program.minimize(LinearExpr.weighted_sum(takes, cost.tolist()))
-    return solve_program(program, takes, deadline, flow_like=True)
+    sizes = minimum[houses]
+    unit = int(np.gcd.reduce(sizes[high[houses] > 0]))
+    program.require(1, Terms(0, opens, sizes // unit), at_most=problem.agents // unit)
+
+    values, proved = solve_program(program, deadline)
+    return Answer(None if values is None else values[takes], proved)

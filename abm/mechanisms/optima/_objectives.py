@@ -18,10 +18,18 @@ Cost = Callable[[Problem], Array]
 
 
 class Found(NamedTuple):
-    """An allocation, or None. If `proved`, it is the best one, or there is none."""
+    """An allocation, or None. If `proved`, it is the best one, or there is none.
+
+    `solver` names the one that picked among equal optima, if any did.
+    """
 
     assignment: Array | None
     proved: bool = True
+    solver: str | None = None
+
+    def details(self) -> dict[str, object]:
+        """For the outcome of a search that has a time limit."""
+        return {"proved": self.proved} | ({"solver": self.solver} if self.solver else {})
 
 
 class Shortlist(NamedTuple):
@@ -149,7 +157,8 @@ def best_allocation(
             )
         if seats is not None:
             seats = _best_flow(objective, minimums.as_opened_by(problem, seats), market)
-    return Found(None if seats is None else problem.assignment(seats), minimums.proved)
+    assignment = None if seats is None else problem.assignment(seats)
+    return Found(assignment, minimums.proved, minimums.solver)
 
 
 def _best_flow(objective: Objective, problem: Problem, market: Market) -> Array | None:

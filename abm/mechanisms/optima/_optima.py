@@ -13,8 +13,8 @@ from abm._base._explanation import ExplanationContext
 from abm._base._needs import HOUSING_MARKET, SCORES, require_housing_market
 from abm._base._procedure import EFFICIENT, Options, Procedure
 from abm._errors import MarketError, MarketWarning, whole_number
+from abm._numerics import _highs
 from abm._numerics._integer_programs import TIME_LIMIT, deadline_after
-from abm._numerics._packing import SOLVER
 from abm._utils import _limits
 from abm._utils._messages import ByInterface, Text
 from abm._utils._types import Array
@@ -77,10 +77,11 @@ class Optimum(Procedure):
         if options.get("max_cycle") is not None:
             return self.under(options).run(market, seed, options)
         deadline = deadline_after(options.get("time_limit", TIME_LIMIT))
-        assignment, proved = self._best(market, deadline)
-        if assignment is None:
-            _give_up(market, self.rational, self.name, proved, deadline)
-        return Run(assignment, details={"proved": proved} if MINIMUMS in market.rule_kinds else {})
+        found = self._best(market, deadline)
+        if found.assignment is None:
+            _give_up(market, self.rational, self.name, found.proved, deadline)
+        details = found.details() if MINIMUMS in market.rule_kinds else {}
+        return Run(found.assignment, details=details)
 
     def _best(self, market: Market, deadline: float) -> Found:
         return best_allocation(
@@ -143,10 +144,11 @@ class InShortCycles(Optimum):
     def run(self, market: Market, seed: int, options: Options) -> Run:
         self.require_fit(market)
         deadline = deadline_after(options.get("time_limit", TIME_LIMIT))
-        best, proved = self._best(market, deadline)
+        best, proved, _ = self._best(market, deadline)
         if best is None:
             self._refuse(proved)
-        return Run(best, details={"proved": proved, "max_cycle": self.max_cycle, "solver": SOLVER})
+        details = {"proved": proved, "max_cycle": self.max_cycle, "solver": _highs.NAME}
+        return Run(best, details=details)
 
     def _best(self, market: Market, deadline: float) -> Found:
         constraints = constraints_of(market, rational=True)

@@ -24,7 +24,7 @@ def costs_others(optimum: "Optimum", case: ExplanationContext, house: int) -> st
     giving = f"Giving it to {case.name}"
     if not case.may_solve_again():
         return _no_better(case)
-    forced, proved = optimum.best_given(market, case.agent, house, case.seconds_left)
+    forced, proved, _ = optimum.best_given(market, case.agent, house, case.seconds_left)
     if not proved:
         return _no_better(case)
     if forced is None:
@@ -113,7 +113,7 @@ def not_smallest(procedure: "MinPareto", case: ExplanationContext, house: int) -
         return _no_better(case)
     if not _most_placed_given(case, house):
         return f"Giving it to {case.name} {_TENANT_LOSES}"
-    found, proved = procedure.smallest_given(case.market, case.agent, house, case.seconds_left)
+    found, proved, _ = procedure.smallest_given(case.market, case.agent, house, case.seconds_left)
     if found is None or not proved:
         return _no_better(case)
     fewest = int((found >= 0).sum())

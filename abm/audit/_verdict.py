@@ -13,6 +13,7 @@ from abm.market._base_outcome import BaseOutcome, valid_assignment
 from abm.market._labels import Label
 from abm.market._loads import Loads, loads_under
 from abm.market._market import Market
+from abm.market._notebook import SHOWN_ROWS, html_table, rest_of
 from abm.market._views import labelled
 
 VERDICTS = (
@@ -185,15 +186,30 @@ class Verdict:
             return None
         return labelled(self._market, self._searches.after(finding.moves))
 
-    def __str__(self) -> str:
-        lines = []
+    def _answers(self) -> dict[str, str]:
+        """Each verdict that applies, in words."""
+        answers = {}
         for name in VERDICTS:
             if (holds := getattr(self, name)) is not None:
-                lines.append(f"{in_words(name)}: {'yes' if holds else 'no'}")
-                lines += [f"  {reason}" for reason in self.reasons.get(name, [])]
+                answers[name] = "yes" if holds else "no"
             elif name in self.undecided:
-                lines.append(f"{in_words(name)}: undecided, as the rules make it too hard to prove")
+                answers[name] = "undecided, as the rules make it too hard to prove"
+        return answers
+
+    def __str__(self) -> str:
+        lines = []
+        for name, answer in self._answers().items():
+            lines.append(f"{in_words(name)}: {answer}")
+            lines += [f"  {reason}" for reason in self.reasons.get(name, [])]
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        rows = []
+        for name, answer in self._answers().items():
+            reasons = self.reasons.get(name, [])
+            why = [*reasons[:SHOWN_ROWS], rest_of(len(reasons))]
+            rows.append((in_words(name), answer, "\n".join(why).strip()))
+        return html_table("Verdicts on the allocation.", ("verdict", "holds", "why not"), rows)
 
     def __repr__(self) -> str:
         return f"<Verdict {', '.join(f'{name}={getattr(self, name)}' for name in VERDICTS)}>"

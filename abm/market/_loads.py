@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from abm._utils._types import Array
+from abm._utils._words import count, listing
 from abm.market._labels import Label
 from abm.market._market import Market
+from abm.market._notebook import SHOWN_ROWS, html_table, rest_of
 from abm.market._views import group_load_of, load_of
 
 if TYPE_CHECKING:
@@ -29,6 +31,20 @@ class Loads:
     houses: list[Load]
     groups: list[Load]
     closed: list[Label]
+
+    def _repr_html_(self) -> str:
+        closed = f" Closed: {listing(self.closed)}." if self.closed else ""
+        tables = _loads_html("house", self.houses, Load._fields, closed)
+        if self.groups:
+            tables += _loads_html("group", self.groups, ("name", "placed", "capacity"))
+        return tables
+
+
+def _loads_html(kind: str, loads: list[Load], fields: tuple[str, ...], note: str = "") -> str:
+    placed = sum(load.placed for load in loads)
+    caption = f"{count(placed, 'agent')} in {count(len(loads), kind)}.{note}"
+    rows = ([getattr(load, name) for name in fields] for load in loads[:SHOWN_ROWS])
+    return html_table(caption, [kind, *fields[1:]], rows, rest_of(len(loads)))
 
 
 def loads_matter(market: Market) -> bool:

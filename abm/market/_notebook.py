@@ -10,7 +10,11 @@ from abm._utils._words import listing
 from abm.market._parts import parts_of
 from abm.market._views import summary_of, tiers_of
 
+if TYPE_CHECKING:
+    from abm.market._market import Market
+
 SHOWN_ROWS = 20
+_SHOWN_HOUSES = 10
 
 
 def html_table(
@@ -28,17 +32,18 @@ def html_table(
 
 
 def _row(tag: str, cells: Sequence[object]) -> str:
-    return f"<tr>{''.join(f'<{tag}>{_text(cell)}</{tag}>' for cell in cells)}</tr>"
+    # Jupyter would set every cell to the right, which suits neither lists nor sentences.
+    row = "".join(f'<{tag} style="text-align: left">{_text(cell)}</{tag}>' for cell in cells)
+    return f"<tr>{row}</tr>"
 
 
 def _text(value: object) -> str:
-    return "" if value is None else escape(str(value))
+    return "" if value is None else escape(str(value)).replace("\n", "<br/>")
 
 
-if TYPE_CHECKING:
-    from abm.market._market import Market
-
-_SHOWN_HOUSES = 10
+def rest_of(rows: int) -> str:
+    """The last line of a table that shows only the first `SHOWN_ROWS` of so many rows."""
+    return f"and {rows - SHOWN_ROWS:,} more" if rows > SHOWN_ROWS else ""
 
 
 def market_html(market: "Market") -> str:
@@ -56,9 +61,8 @@ def market_html(market: "Market") -> str:
         who, where = rules.forbidden.T
         ends = np.searchsorted(who, np.arange(len(shown) + 1))
         columns["forbidden"] = [listing(houses.of(where[ends[a] : ends[a + 1]])) for a in shown]
-    more = f"and {len(agents) - len(shown):,} more" if len(agents) > len(shown) else ""
     rows = zip(*columns.values(), strict=True)
-    return html_table(f"Market of {summary_of(market)}.", list(columns), rows, more)
+    return html_table(f"Market of {summary_of(market)}.", list(columns), rows, rest_of(len(agents)))
 
 
 def _list_in_words(market: "Market", agent: int) -> str:

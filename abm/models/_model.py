@@ -28,6 +28,7 @@ from abm.models._clearings import BrokerClearing, Clearing
 from abm.models._collecting_model import CollectingModel
 from abm.models._collector import MarketCollector, Reporters
 from abm.models._mesa import NetworkGrid, network_space
+from abm.models._notebook import model_html, model_summary
 from abm.models._pickling import VersionedPickle
 from abm.models._protocols._clearing import ProtocolClearing
 from abm.models._schedulers import Scheduler, SchedulerClearing
@@ -150,6 +151,15 @@ class MarketModel(VersionedPickle, CollectingModel):
         if isinstance(agent, Household):
             self.abm_state.leave(agent)
         super().deregister_agent(agent)
+
+    def __repr__(self) -> str:
+        return f"<{self._summary_line()}>" if self._is_built else super().__repr__()
+
+    def _repr_html_(self) -> str:
+        return model_html(self, self._summary_line())
+
+    def _summary_line(self) -> str:
+        return model_summary(self)
 
     # Building a model.
 

@@ -23,6 +23,7 @@ from abm.market._market import Market
 from abm.measures._outcome import Outcome
 from abm.models._collector import MarketCollector, Reporters
 from abm.models._model import DEAL_COLUMNS, Collect, MakesHousehold, MarketModel
+from abm.models._notebook import model_summary
 from abm.models._open_state import STAYS, OpenMarketState, Turnover
 from abm.models._overrides import is_hook
 from abm.models._period import PeriodRecord, Snapshot
@@ -426,6 +427,9 @@ class OpenMarketModel(MarketModel):
 
     def _period_now(self) -> int:
         return self.abm_state.period
+
+    def _summary_line(self) -> str:
+        return model_summary(self, periods=max(self.abm_state.period - 1, 0))
 
     def _saved_parts(self) -> dict[str, Any]:
         return super()._saved_parts() | {"outcome": self.outcome}

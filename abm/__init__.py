@@ -14,6 +14,7 @@ from abm._utils._lazy import lazy_names as _lazy_names
 
 if TYPE_CHECKING:
     from abm import agents, analysis, mechanisms, models, theory
+    from abm import app as app
     from abm.audit._verdict import Verdict, check
     from abm.cultures import generate
     from abm.experiments._store._read import load_results
@@ -59,6 +60,7 @@ _HOMES = {
     "Verdict": "abm.audit._verdict",
     "agents": "abm.agents",
     "analysis": "abm.analysis",
+    "app": "abm.app",  # not in __all__, since it needs an extra
     "check": "abm.audit._verdict",
     "explain": "abm.procedures._explain",
     "generate": "abm.cultures",

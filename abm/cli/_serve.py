@@ -9,7 +9,6 @@ import time
 import warnings
 import webbrowser
 from http.client import HTTPConnection, HTTPException
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +53,7 @@ def serve(
     **flags: Any,
 ) -> None:
     """Open a market in the browser, on this machine only."""
-    _require_ready(port)
+    _require_free(port)
     seed = secrets.randbelow(10_000) if seed is None else seed
     market = load_market(file, seed, flags)
     links = load_network(network, market)
@@ -77,11 +76,7 @@ def serve(
     _serve_page(port, names, open_browser=not no_open)
 
 
-def _require_ready(port: int) -> None:
-    if not all(find_spec(name) for name in ("solara", "altair")):
-        raise MarketError(
-            "The page needs the extra 'app': run pip install '.[app]' in abm's folder."
-        )
+def _require_free(port: int) -> None:
     with socket.socket() as probe:
         if os.name != "nt":  # as the server will; on Windows it would let a busy port pass
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)

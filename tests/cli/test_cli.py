@@ -211,11 +211,6 @@ def test_serve_on_a_busy_port():
     assert len(said.splitlines()) == 1
 
 
-def test_serve_without_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "solara", None)
-    assert "'.[app]'" in command("serve", status=2).stderr
-
-
 def said_and_imported(argument):
     script = (
         f"import sys, abm.cli; abm.cli.main([{argument!r}], standalone_mode=False); "

@@ -260,6 +260,18 @@ def test_names_are_never_markup(visit):
     assert tab.evaluate("window.hit") is None
 
 
+def test_keys_pressed_beside_the_page_are_left_alone(visit):
+    """As in a notebook's cell, whose editor is no input element."""
+    tab = visit()
+    tab.evaluate(
+        "document.body.insertAdjacentHTML('beforeend', '<p id=cell contenteditable>b</p>')"
+    )
+    tab.locator("#cell").focus()
+    for key in ("End", "c", "Home", "a"):
+        tab.keyboard.press(key)
+    expect(tab.locator("#cell")).to_have_text("abc")
+
+
 def test_the_views_can_be_read_in_mesas_own_page(window):
     script = str(ROOT / "runs" / "solara_viz.py")
     flags = ("--host", "127.0.0.1", "--production", "--no-check-version")

@@ -14,6 +14,7 @@ from abm.app._components._widgets import STYLE, Address, Picture, Player, button
 from abm.app._drawing._markup import action, join, small, tag
 from abm.app._drawing._panels import spoken, status
 from abm.app._drawing._street import market_picture
+from abm.app._requirements import is_in_a_notebook
 from abm.app._scenes._scene import Moment, Scene
 from abm.app._state._controls import for_the_page
 from abm.app._state._examples import Example
@@ -59,7 +60,9 @@ def MarketPage(
     notice = session.notice
     settings = run.settings if run else pending or session.settings
     revision.provide(id(notice))
-    solara.Title("House market")
+    owns_the_tab = not is_in_a_notebook()  # there, the title and the address are Jupyter's
+    if owns_the_tab:
+        solara.Title("House market")
     solara.Style(STYLE)
     with solara.Div(classes=["abm-page"], attributes={"lang": "en"}):
         ProcedureControls(actions, settings, run)
@@ -72,9 +75,9 @@ def MarketPage(
             elif pending:
                 _tabs.PendingFile(actions, pending, session.inspection)
         MarketControls(actions, settings, session.own_market, session.generated, run)
-        Address(
-            query=actions.query, work_key=actions.work_key, event_found=partial(actions.open, query)
-        )
+        if owns_the_tab:
+            found = partial(actions.open, query)
+            Address(query=actions.query, work_key=actions.work_key, event_found=found)
 
 
 @solara.component

@@ -77,6 +77,8 @@ module.exports = {
     },
     pressed(event) {
       if (event.target.closest("input, select, textarea") || event.altKey || event.ctrlKey || event.metaKey) return;
+      // In a notebook, keys that are pressed in a cell belong to that cell.
+      if (event.target !== document.body && !this.$el.closest(".abm-page").contains(event.target)) return;
       const actions = {
         ArrowLeft: () => this.by(-1),
         ArrowRight: () => this.by(1),

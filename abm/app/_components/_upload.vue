@@ -18,7 +18,7 @@ module.exports = {
         reader.onload = () => this.file({ name: file.name, data: reader.result.split("base64,")[1] || "" });
         reader.readAsDataURL(file);
       }
-      document.querySelector(".abm-page").scrollIntoView(); // on a phone, the result is far above
+      this.$el.closest(".abm-page").scrollIntoView(); // on a phone, the result is far above
       event.target.value = ""; // so that the same file can be chosen again once it is mended
     },
   },

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from io import BytesIO
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from abm.analysis._design import Design, distinct, titles, varied
 
 BANDS = ("ci", "sd", "range", "none")
 PANELS_IN_A_ROW = 4
+_SCREEN_DPI = 110
 _NAMES = {
     "n": "Agents",
     "m": "Houses",
@@ -49,11 +51,21 @@ class _Style(NamedTuple):
     dashes: LineStyleType
 
 
+class NotebookFigure(Figure):
+    """A notebook shows a plain `Figure` only once pyplot has chosen a backend; this one, always."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        picture = BytesIO()
+        self.savefig(picture, format="png", dpi="figure")
+        return picture.getvalue(), {"width": round(self.get_figwidth() * _SCREEN_DPI)}
+
+
 @contextmanager
 def new_figure(rows: int, columns: int, **shared: Any) -> Iterator[tuple[Figure, np.ndarray]]:
     settings: Any = {"grid.color": "0.92", "axes.edgecolor": "0.3", "text.parse_math": False}
     with rc_context({**sns.axes_style("whitegrid"), **sns.plotting_context("paper"), **settings}):
-        figure = Figure((max(3.6 * columns, 5.6), 2.5 * rows + 0.7), dpi=150, layout="constrained")
+        inches = (max(3.6 * columns, 5.6), 2.5 * rows + 0.7)
+        figure = NotebookFigure(inches, dpi=150, layout="constrained")
         yield figure, figure.subplots(rows, columns, squeeze=False, **shared)
         sns.despine(figure)
 

@@ -211,8 +211,8 @@ def _(q, holder, number, others, left):
 
 
 @says(
-    r"Every seat went in a cycle without {me}, to whom no chain of pointers from this house "
-    r"ever led\."
+    r"{me} could not trade for it: whoever could offer it, as its tenant or by priority, never "
+    r"asked for a house that {me} could offer, not even through a chain of others\."
 )
 def _(q):
     left, seats, start = list(q.market.agents), dict(q.market.capacities), q.market.endowment

@@ -62,8 +62,9 @@ class TopTradingCycles(Procedure):
 
     def explain(self, case: ExplanationContext, house: int) -> str:
         return (
-            f"{case.histories(house)} Every seat went in a cycle without {case.name}, to whom "
-            "no chain of pointers from this house ever led."
+            f"{case.histories(house)} {case.name} could not trade for it: whoever could offer it, "
+            f"as its tenant or by priority, never asked for a house that {case.name} could offer, "
+            "not even through a chain of others."
         )
 
 

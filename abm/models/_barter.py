@@ -50,7 +50,8 @@ class BarterModel(OpenMarketModel):
         **kwargs: Any,
     ) -> None:
         for name in _NOT_IN_BARTER:
-            if kwargs.pop(name, None):
+            value = kwargs.pop(name, None)
+            if value is not None and (name, value) != ("drift", 0):
                 raise abm.MarketError(f"Barter takes no {name}: p decides who wants what.")
         if isinstance(p, bool) or not isinstance(p, int | float) or not 0 <= p <= 1:
             raise abm.MarketError(f"p must be a number from 0 to 1, not {p!r}.")

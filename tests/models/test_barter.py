@@ -111,3 +111,9 @@ def test_a_copy_of_its_source_gives_the_same_rows_in_a_sweep():
         for kind in (copy["BarterModel"], "barter")
     ]
     assert frames[0]["agents"].tolist() == frames[1]["agents"].tolist()
+
+
+@pytest.mark.parametrize("name", ["m", "capacity", "length", "tiers", "tenants"])
+def test_a_parameter_of_cultures_is_refused_even_at_zero(name):
+    with pytest.raises(abm.MarketError, match=f"takes no {name}"):
+        BarterModel(**{name: 0})

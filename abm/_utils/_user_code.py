@@ -6,6 +6,8 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import module_from_spec
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -102,8 +104,10 @@ def _from_file(path: Path) -> ModuleType:
     import cloudpickle
 
     _search_also(path.parent)
-    module = sys.modules[name] = ModuleType(name)
+    loader = SourceFileLoader(name, str(path))  # tracebacks find the source through it
+    module = module_from_spec(ModuleSpec(name, loader))
     module.__file__ = str(path)
+    sys.modules[name] = module
     try:
         with running(path.name):
             exec(compile(source, path, "exec"), vars(module))

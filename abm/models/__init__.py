@@ -1,6 +1,7 @@
 """The Mesa models and their schedulers. Subclass `Scheduler` to write a swap dynamic.
 
-Other packages import `_collecting_model`, `_model`, `_overrides`, `_protocols` and `_schedulers`.
+Other packages import `_collecting_model`, `_model`, `_overrides`, `_protocols` and
+`_scheduler_clearing`.
 """
 
 from typing import TYPE_CHECKING

@@ -31,7 +31,8 @@ from abm.models._mesa import NetworkGrid, network_space
 from abm.models._notebook import model_html, model_summary
 from abm.models._pickling import VersionedPickle
 from abm.models._protocols._clearing import ProtocolClearing
-from abm.models._schedulers import Scheduler, SchedulerClearing
+from abm.models._scheduler_clearing import SchedulerClearing
+from abm.models._schedulers import Scheduler
 from abm.models._state import MarketState, refuse
 from abm.procedures._solve import ProcedureLike, as_procedure, resolve
 

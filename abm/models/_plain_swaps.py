@@ -12,12 +12,12 @@ from abm.dynamics._rules import cursor_after, next_swap
 from abm.dynamics._state import DynamicState, as_sets, empty_state, recount, set_partners
 from abm.dynamics._swaps import CompiledDynamic
 from abm.market._labels import Label
-from abm.models._envy_graph import OpenDeals, OpenSwaps
+from abm.models._open_deals import OpenDeals, OpenSwaps
 from abm.models._rank_table import RankTable
 from abm.models._state import MarketState
 
 if TYPE_CHECKING:
-    from abm.models._schedulers import SchedulerClearing
+    from abm.models._scheduler_clearing import SchedulerClearing
 
 _LARGE = 800  # households, from which sets of partners are slower than compiled code
 

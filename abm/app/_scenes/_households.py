@@ -8,7 +8,7 @@ from abm.agents._household import overriding
 from abm.app._scenes._scene import MOST_AGENTS
 from abm.market._labels import Label
 from abm.models import HouseMarketModel, OpenMarketModel
-from abm.models._schedulers import SchedulerClearing
+from abm.models._scheduler_clearing import SchedulerClearing
 
 Pairs = Sequence[tuple[int, int]]
 

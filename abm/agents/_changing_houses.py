@@ -72,13 +72,14 @@ def known_house(house: object, known: Mapping[Label, object], where: str) -> Lab
 
 
 class ChangingRanking:
-    """A `Ranking` among houses that come and go. It never changes either.
+    """A `Ranking` among houses that come and go. A changed list is a new object here too.
 
     Attributes:
         ahead: for each listed house, best first, how many houses are strictly better.
     """
 
-    ranks: Mapping[Label, int] = MappingProxyType({})  # none would stay true: ask `by_house`
+    # Always empty, since stored ranks would go stale. Callers then fall back on `by_house`.
+    ranks: Mapping[Label, int] = MappingProxyType({})
 
     def __init__(self, houses: ChangingHouses, ahead: dict[Label, int]) -> None:
         self.ahead = ahead
@@ -155,8 +156,8 @@ class ChangingTenancy(Tenancy):
         self._ahead = len(self.seats) - rank if rank else None
 
 
-def follow(tenancy: Tenancy, houses: ChangingHouses) -> None:
-    """Make it a `ChangingTenancy`, in place, because its household and any loop may hold it."""
+def make_changing(tenancy: Tenancy, houses: ChangingHouses) -> None:
+    """Turn a tenancy into a `ChangingTenancy`. This is done in place, as others refer to it."""
     rank = tenancy.rank
     tenancy.stop_copying_rank()
     tenancy.__class__ = ChangingTenancy

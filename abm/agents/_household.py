@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _READ_ONLY = frozenset({"label", "rank", "choice"})
 _FROM_THE_MARKET = _READ_ONLY | {"house", "deals", "preferences"}
+# Assigning one of these to a household changes how it answers.
 _BEHAVIOUR = frozenset({"accepts", "report", "rank_of", "choice_of", "__class__"})
 
 
@@ -72,6 +73,7 @@ class Household(mesa.Agent):
         Returns:
             True to agree to the move.
         """
+        # This is `rank_of(house) > rank`, written out because a run asks it so often.
         tenancy = self._tenancy
         return (tenancy.ranking.ranks or tenancy.ranking.by_house()).get(house, 0) > tenancy.rank
 
@@ -164,8 +166,9 @@ class Household(mesa.Agent):
         return self.model.abm_state.rng
 
     def __setattr__(self, name: str, value: object) -> None:
+        """Refuse to change what the market decides, and tell the model of a patched method."""
         if name in _FROM_THE_MARKET and not hasattr(self, "_tenancy"):
-            return  # a subclass's __init__ came first, and this class's will settle it
+            return  # set by a subclass before it called __init__, which gives the true value
         if name not in _READ_ONLY:
             super().__setattr__(name, value)
             if name in _BEHAVIOUR and hasattr(self, "model"):
@@ -173,8 +176,7 @@ class Household(mesa.Agent):
         elif value != getattr(self, name):
             raise MarketError(
                 f"A household's {name} comes from the market, so it cannot be assigned.",
-                "Keep "
-                "your own value under another name. In an OpenMarketModel, prefer() changes "
+                "Keep your own value under another name. In an OpenMarketModel, prefer() changes "
                 "a list, and assigning house moves a household.",
             )
 
@@ -216,14 +218,14 @@ _PLAIN = dict(vars(Household))  # as defined here: the class itself may be patch
 def overriding(households: Sequence[Household], name: str) -> list[Household]:
     """Those whose class, or a patch on the household, replaces this method or property."""
     plain = _PLAIN[name]
-    if not callable(plain):
+    if not callable(plain):  # a property, which only a class can replace
         kinds = {kind for kind in set(map(type, households)) if getattr(kind, name) is not plain}
         return [each for each in households if type(each) in kinds] if kinds else []
-    # Not by vars(each): reading that slows every later use of its attributes.
+    # Looking in vars(each) would be simpler, but slows every later use of its attributes.
     return [each for each in households if getattr(each, name) != MethodType(plain, each)]
 
 
 def link(household: Household, tenancy: Tenancy) -> None:
-    """Join the two again after they were unpickled."""
+    """Join a household and its tenancy again, after unpickling."""
     tenancy.household = household
     object.__setattr__(household, "_tenancy", tenancy)

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 
 class Mix:
-    """A model's `household=` as a sweep makes it, so that the sweep's row replays.
+    """Households of one class among plain ones. Pass it as a model's `household=`.
+
+    A sweep makes its households this way, so the same `Mix` and seed replay one of its rows.
 
     Args:
         household: a `Household` subclass, or any callable `(model, label)` that makes one.
@@ -54,7 +56,7 @@ class Mix:
         self._make = configured(household, parameters)
 
     def __deepcopy__(self, memo: dict[int, object]) -> "Mix":
-        """With copies of its parameters, even those that are class attributes."""
+        """Copy the parameters too, even those that became class attributes."""
         mix = copy(self)
         mix._make = copy_configured(self._make, memo)
         return mix
@@ -63,6 +65,7 @@ class Mix:
         return (self._make if self._is_drawn(model, label) else Household)(model, label)
 
     def _is_drawn(self, model: "MarketModel", label: Label) -> bool:
+        """Whether this household is of the given class, rather than plain."""
         if self._share == 1:
             return True
         first = model.abm_state.first_agents
@@ -74,4 +77,5 @@ class Mix:
 
 @lru_cache(maxsize=8)  # one draw serves all the households of a model
 def _places(seed: int, households: int) -> Array:
+    """Each starting household's place in a random order. The earliest are drawn."""
     return permutation(stream(seed, Purpose.HOUSEHOLDS), households)

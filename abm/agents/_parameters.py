@@ -17,7 +17,11 @@ _Made = TypeVar("_Made")
 def configured(
     make: Callable[..., _Made], parameters: Mapping[str, object]
 ) -> Callable[..., _Made]:
-    """A parameter is a keyword of the constructor, or else a class attribute."""
+    """What calls `make` with these parameters.
+
+    A keyword of the constructor is passed to it. Any other parameter must be a class attribute, and
+    is set on a new subclass, so that the user's class stays as it is.
+    """
     keywords = keywords_of(make)
     attributes = _attributes_of(make)
     known = [name for name in (*keywords, *attributes) if name not in ("model", "label")]
@@ -93,7 +97,7 @@ def _reduce_subclass(kind: Any) -> Any:
 
 
 def keywords_of(make: Callable[..., object]) -> list[str]:
-    """Those that it names, and those of its bases for as long as it passes keywords on."""
+    """The keywords of a constructor. If it takes `**kwargs`, those of its base count too."""
     if isinstance(make, type):
         functions = [vars(base)["__init__"] for base in make.__mro__ if "__init__" in vars(base)]
     else:
@@ -130,7 +134,7 @@ def _is_value(attribute: object) -> bool:
 
 
 def _is_built_in(kind: type) -> bool:
-    """By where it is found, since a class made at run time may carry any module's name."""
+    """Whether abm or Mesa defines it. A class made at run time may only claim their module."""
     found = getattr(sys.modules.get(kind.__module__), kind.__name__, None)
     return found is kind and _package_of(kind) in ("abm", "mesa")
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 AnyRanking: TypeAlias = "Ranking | ChangingRanking"
 
-LONG_LIST = 200  # from here, a dictionary for every list takes more memory than it saves time
+LONG_LIST = 200  # houses, from which a dictionary of ranks for every list takes too much memory
 
 
 class Ranking:
@@ -43,7 +43,7 @@ class Ranking:
 
     @classmethod
     def of_houses(cls, labels: Labels, ahead: dict[Label, int]) -> "Ranking":
-        """From what `houses_ahead_in` gives."""
+        """From each house's label and the number of better houses, as `houses_ahead_in` gives."""
         houses = np.fromiter(map(labels.numbers.__getitem__, ahead), np.int32, len(ahead))
         return cls(labels, houses, np.fromiter(ahead.values(), np.int32, len(ahead)))
 
@@ -51,11 +51,11 @@ class Ranking:
         return len(self.houses)
 
     def numbered(self, labels: Labels) -> "Ranking":
-        """It is numbered already."""
+        """Itself. A `ChangingRanking` converts to a `Ranking` here."""
         return self
 
     def detached(self) -> "Ranking":
-        """It refers to no model."""
+        """A list that can be pickled without its model, which this one already is."""
         return self
 
     def by_house(self) -> dict[Label, int]:
@@ -82,7 +82,7 @@ class Ranking:
         return len(self.labels) - int(self.ahead[places[0]] if self.has_ties else places[0])
 
     def rank_as_tenant(self, house: Label, houses: int) -> int:
-        """The rank of its own house among so many, which is just below the list if not on it."""
+        """The rank of a house that it holds, out of `houses`. An unlisted one comes just below."""
         return self.rank_of(house) or houses - len(self.houses)
 
     def choice_at(self, rank: int) -> int | None:
@@ -140,7 +140,7 @@ def houses_ahead_in(
 
 
 def _plain_list(preferences: object, known: Mapping[Label, object]) -> dict[Label, int] | None:
-    """None unless it is a list of known houses and of lists of them, with no house twice."""
+    """`houses_ahead_in` for a list of known houses and ties without repeats; else None."""
     if not isinstance(preferences, list):
         return None
     ahead: dict[Label, int] = {}

@@ -111,6 +111,7 @@ class BarterModel(OpenMarketModel):
         """
         if not others:
             return [], []
+        # Row g holds the two draws for the household that came g before, whoever is still here.
         gaps = [newcomer.label - other.label for other in others]
         rng = np.random.default_rng([self.seed, newcomer.label])
         wants, is_wanted = (rng.random((gaps[0] + 1, 2))[gaps] < self.p).T.tolist()

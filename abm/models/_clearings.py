@@ -32,8 +32,8 @@ class Clearing(ABC):
         linked: who may deal with whom, as a matrix; None for all.
     """
 
-    uses: tuple[str, ...] = ("report", "preferences")  # of what a household can override
-    moves_only_tenants = False
+    uses: tuple[str, ...] = ("report", "preferences")  # the overrides of a household that it heeds
+    moves_only_tenants = False  # if so, an open market seats those who wait before it clears
 
     def __init__(self, model: "MarketModel", asked: Procedure, options: Options) -> None:
         self.model = model
@@ -71,7 +71,7 @@ class Clearing(ABC):
 
     @abstractmethod
     def put_back(self, deals: list[list[Move]]) -> None:
-        """The model stopped short of these. If it goes on, they come first."""
+        """`max_deals` kept the model from making these. If it goes on, they come first."""
 
     def end(self) -> None:
         """Let go of what only this clearing needed."""
@@ -95,7 +95,7 @@ class Clearing(ABC):
         return {}
 
     def gather_reports(self) -> Market:
-        """The market that the procedure sees."""
+        """Ask households for their lists, and return the market that the procedure will see."""
         state = self.model.abm_state
         lies = {}
         everyone = state.households
@@ -167,6 +167,7 @@ class BrokerClearing(Clearing):
         return [deal]
 
     def note_call(self, deal: list[Move] | None, is_last: bool) -> None:
+        """The broker has called a deal. If a user asked for it, a later step still makes it."""
         self._all_called = is_last
         if deal:
             self._called.append(deal)
@@ -175,7 +176,7 @@ class BrokerClearing(Clearing):
         self._called.extendleft(deals)
 
     def reseed(self, seed: int) -> None:
-        """A mechanism makes all its draws when it makes the plan."""
+        """Only before the plan is made, since a mechanism makes all its draws then."""
         if self._broker.plan is None:
             self.seed = seed
 

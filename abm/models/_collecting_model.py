@@ -50,7 +50,7 @@ class CollectingModel(FreeableModel):
             self._reseed_all_but("random", _as_seed(seed, self.random.getstate()))
 
     def _reseed_all_but(self, generator: str, seed: int) -> None:
-        """A generator that the user has just seeded too keeps its own seed."""
+        """Reseed all other draws. A generator that the user seeded in this step is left alone."""
         self._reseeded[generator] = self.steps
         if self._reseeded.get("random") != self.steps:
             self.random.seed(seed)
@@ -81,6 +81,7 @@ class CollectingModel(FreeableModel):
                 self._collect_if_due()
 
     def _collect(self) -> None:
+        """A user's collector waits for the end of the step, in case their own `step` fills it."""
         if not self._collects:
             return
         if isinstance(self._collector, MarketCollector):
@@ -100,6 +101,7 @@ class CollectingModel(FreeableModel):
             self._collector.add_table_row(table, row)
 
     def _whole_step(self, *arguments: object, **keywords: object) -> None:
+        """Call `step`, which may be a subclass's, and record the rows due before and after it."""
         if not self._collects:
             type(self).step(self, *arguments, **keywords)
             return
@@ -118,6 +120,7 @@ class CollectingModel(FreeableModel):
 
     @contextmanager
     def _before_this_step(self) -> Iterator[None]:
+        """Turn Mesa's clocks back, since Mesa counts a step before it is made."""
         clocks = [name for name in ("steps", "time") if hasattr(self, name)]
         for name in clocks:
             setattr(self, name, getattr(self, name) - 1)
@@ -143,7 +146,7 @@ def _is_mesas(value: object) -> bool:
 
 
 def _one_seed(seed: object, rng: Any, scenarios_rng: object) -> int:
-    """The first that is given. Any may be text, as SolaraViz's boxes give it."""
+    """The model's seed: the first of these that is given. SolaraViz's boxes give it as text."""
     seed = _from_text(seed)
     rng = _from_text(rng)
     if seed is not None:
@@ -162,7 +165,7 @@ def _one_seed(seed: object, rng: Any, scenarios_rng: object) -> int:
 
 
 def _as_seed(given: object, state: object) -> int:
-    """A whole number as it is; else one that follows from the state that Mesa made of it."""
+    """An integer seed. If the user gave anything else, it is a digest of the generator's state."""
     return int(given) if isinstance(given, Integral) and int(given) >= 0 else digest(repr(state))
 
 

@@ -48,13 +48,14 @@ class MarketCollector(mesa.DataCollector):
             self.agenttype_reporters[Household] = {
                 name: _as_function(reporter) for name, reporter in added.items()
             }
+        # An older batch_run finds the households' rows only if they also stand as all agents'.
         self._mirrored = bool(agent_reporters) and not _BATCH_RUN_READS_TYPES
         if self._mirrored:
             self.agent_reporters = self.agenttype_reporters[Household]
         self._columns = dict(columns)
         self._changes = Changes()
-        self._rows = 0
-        self._width = 0
+        self._rows = 0  # of the model's frame
+        self._width = 0  # the columns that the households' rows have so far
         self._last_step = -1
 
     def collect(self, model: "MarketModel") -> None:
@@ -64,7 +65,7 @@ class MarketCollector(mesa.DataCollector):
                 self.model_vars[name].append(getattr(model, attribute))
             if _RECORDS_TIMES:
                 self._collection_steps.append(model.time)
-            self._rows = self._rows + 1
+            self._rows += 1
             self._last_step = model.steps
             return
         self._pad_late_columns()
@@ -75,11 +76,11 @@ class MarketCollector(mesa.DataCollector):
         with running("a reporter"):
             super().collect(model)
             self._collect_households(model)
-        self._rows = self._rows + 1
+        self._rows += 1
         self._last_step = model.steps
 
     def _has_only_its_columns(self) -> bool:
-        """Those are numbers, so they need none of Mesa's checks and copies, which are slow."""
+        """Whether only the built-in numbers are collected, so Mesa's slow checks can be skipped."""
         has_others = self.agent_reporters or self.agenttype_reporters
         return not has_others and self.model_reporters == self._columns
 
@@ -211,4 +212,5 @@ def _call(function: Callable[..., object], arguments: Sequence[object], agent: o
 
 
 def _kept(value: object) -> object:
+    """A copy that later changes cannot reach."""
     return value if isinstance(value, _IMMUTABLE) else deepcopy(value)

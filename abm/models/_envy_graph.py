@@ -23,7 +23,13 @@ class EnvyGraph(OpenDeals):
     """Finds the open deals by asking households, and remembers their answers.
 
     For a household that draws lots, the order of the questions is part of a seed's history, so
-    that order must never change. For one that keeps the plain `accepts`, a table of ranks answers.
+    that order must never change.
+
+    Each tenant is of one of three kinds:
+
+    - A plain one is never asked. A table of ranks answers for it.
+    - A *remembered* one is asked again about a pair of houses when either changes hands.
+    - A *dependent* one, which `depends_on_others`, is asked about every house before each deal.
 
     Attributes:
         answers: `answers[one, other]` if one would take the other's house.
@@ -136,7 +142,8 @@ class EnvyGraph(OpenDeals):
         is_remembered = self._is_remembered
         draws = self._state.draws
         if self._drawn is not None:
-            self._drawn[one] = self._drawn[:, one] = False
+            self._drawn[one] = False
+            self._drawn[:, one] = False
         if self._shares_houses:  # it may have moved in with one whose house it wanted
             self._clear_own_house(one)
         accepts = households[one].accepts
@@ -156,7 +163,7 @@ class EnvyGraph(OpenDeals):
                         self._note_draw(other, one)
 
     def _ask_about_shared_houses(self, movers: Sequence[int]) -> list[int]:
-        """A seat that changes hands changes the house for its other holders. Returns those."""
+        """Ask about those who share a house with a mover, and return them."""
         changed = {self._houses[one] for one in movers}
         stayers = [one for one in self._tenants if one not in movers]
         sharers = [one for one in stayers if self._houses[one] in changed]
@@ -195,7 +202,8 @@ class EnvyGraph(OpenDeals):
 
     def _clear_own_house(self, one: int) -> None:
         sharers = [other for other in self._tenants if self._houses[other] == self._houses[one]]
-        self.answers[one, sharers] = self.answers[sharers, one] = False
+        self.answers[one, sharers] = False
+        self.answers[sharers, one] = False
 
     def _note_draw(self, one: int, other: int) -> None:
         if self._drawn is None:
@@ -216,7 +224,7 @@ class EnvyGraph(OpenDeals):
             self._table = RankTable(self._state, self._asked, self._linked)
 
     def _newly_patched(self) -> list[int]:
-        """Those who are asked from now on, because they or their class got another `accepts`."""
+        """Notice households or classes that got another `accepts`. Returns those newly asked."""
         if self._behaviour == self._state.behaviour():
             return []
         before = set(self._asked)

@@ -14,7 +14,7 @@ HouseholdRow = tuple[Any, ...]
 
 
 class Changes:
-    """Every row that was ever current, and when each household took one up or left."""
+    """Each distinct row once, and a log of which row each household has; None once it has left."""
 
     def __init__(self) -> None:
         self.rows: list[HouseholdRow] = []  # the household's Mesa id, and then COLUMNS
@@ -80,7 +80,7 @@ class StepRows(Sequence[HouseholdRow]):
 def frame_of(changes: Changes, steps: Sequence[StepRows]) -> pd.DataFrame:
     """What Mesa would build from these records, without a tuple for each row."""
     which = np.concatenate([np.array(changes.current_at(each.end), np.int64) for each in steps])
-    used = np.bincount(which, minlength=len(changes.rows)) > 0  # the others must not sway a type
+    used = np.bincount(which, minlength=len(changes.rows)) > 0  # unused rows could change a dtype
     rows = [changes.rows[row] for row in np.flatnonzero(used).tolist()]
     distinct = pd.DataFrame.from_records(rows, columns=["AgentID", *COLUMNS])
     which = (np.cumsum(used) - 1)[which]

@@ -8,7 +8,7 @@ from mesa.space import NetworkGrid as NetworkGrid
 
 
 class FreeableModel(mesa.Model):
-    """A model that counts its agents' ids itself."""
+    """A model that counts its agents' ids itself, so that it can be freed and pickled."""
 
     _agents_made = 0
 

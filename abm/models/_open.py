@@ -119,7 +119,7 @@ class OpenMarketModel(MarketModel):
         asked = as_procedure(procedure)
         is_empty = isinstance(n, Integral) and not isinstance(n, bool) and n == 0
         has_no_houses = is_empty and culture != "sample" and kwargs.get("m") in (None, 0)
-        if is_empty:  # a market is never empty, so a small one stands in for the checks below
+        if is_empty:  # a `Market` cannot be empty, so a small one stands in for the checks below
             n = 1
             kwargs |= {"m": 2} if has_no_houses else {}
         chosen_culture, options = split_culture(culture, kwargs)
@@ -131,7 +131,7 @@ class OpenMarketModel(MarketModel):
 
         self.moves = 0
         self._clearings = 0
-        self._idle_steps = 0
+        self._idle_steps = 0  # calls of `step` after the last period
         state = OpenMarketState(self, start, self.seed, chosen_culture)
         stays: dict[str, list[Any]] = {name: [] for name in STAYS}
         state.stays = stays if collect in ("all", "tables") else None
@@ -162,6 +162,7 @@ class OpenMarketModel(MarketModel):
         self.moves = 0
         clears = period % self.every == 0
         record = self._clear() if clears and self.population else self._standing_still()
+        # Whoever leaves after the clearing is replaced in the next period.
         left_before = len(self.abm_state.turnover.left)
         if clears:
             self._call_hook("after_clearing")
@@ -325,6 +326,7 @@ class OpenMarketModel(MarketModel):
         super()._record_start()
 
     def _end_start(self) -> None:
+        """Close period 0. An empty market keeps it open, so that a subclass can still fill it."""
         state = self.abm_state
         if not state.period:
             state.turnover = Turnover([], [])
@@ -402,7 +404,7 @@ class OpenMarketModel(MarketModel):
         self.abm_clearing.end()
 
     def _count_moves(self, before: Snapshot) -> list[Tenancy]:
-        """Returns those whose house the clearing changed."""
+        """Set `moves`, and return those whose house the clearing changed."""
         state = self.abm_state
         houses = zip(state.tenancies.values(), before.held, strict=True)
         movers = [tenancy for tenancy, house in houses if tenancy.house != house]
@@ -412,6 +414,7 @@ class OpenMarketModel(MarketModel):
         return movers
 
     def _standing_still(self) -> PeriodRecord:
+        """The record of a period without a clearing."""
         now = self.abm_state.snapshot()
         return PeriodRecord(now, now, self.abm_clearing.made_by, self.seed)
 

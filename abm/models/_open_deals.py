@@ -65,7 +65,7 @@ class OpenDeals(ABC):
         self._swaps: OpenSwaps | None = None  # both are built when a scheduler first needs them
         self._new_swaps: OpenSwaps | None = None
         self._listed: list[list[Deal]] = []  # each household's swaps with later ones, once listed
-        self._outdated: set[int] = set()
+        self._outdated: set[int] = set()  # those whose part of `_listed` must be made again
 
     @abstractmethod
     def wants(self, one: int, other: int) -> bool:
@@ -103,7 +103,7 @@ class OpenDeals(ABC):
         return self._new_swaps
 
     def listed(self, longest: int) -> list[Deal]:
-        """Every open deal from its first household, by size and then by priority."""
+        """The list that a user's scheduler gets: each open deal once, by size and priority."""
         households = self.households
         partners = self.swaps().partners
         if not self._listed:

@@ -13,8 +13,8 @@ from abm._utils import _limits
 from abm.agents._changing_houses import (
     ChangingHouses,
     ChangingRanking,
-    follow,
     known_house,
+    make_changing,
 )
 from abm.agents._household import Household
 from abm.agents._tenancy import AnyRanking, Ranking, Tenancy, houses_ahead_in
@@ -41,12 +41,14 @@ class Turnover(NamedTuple):
 
 
 class OpenMarketState(MarketState):
-    """A change between two steps belongs to the period that follows.
+    """Who is present, what they want and what they hold.
+
+    A change between two steps belongs to the period that follows.
 
     Attributes:
         period: the one under way, or between steps the next. The start is period 0.
         turnover, last_turnover: of this period so far, and of the one before.
-        last_period: its deals. A pickle keeps their outcome instead.
+        last_period: the record of the period before. A pickle keeps its outcome instead.
         stays: the columns of the table of stays, or None if it is not kept. Labels count up
             from 0, so each is also its row's number.
         unreplaced: how many left after the last clearing, too late for that period's arrivals.
@@ -103,16 +105,17 @@ class OpenMarketState(MarketState):
         self.turnover = Turnover([], [])
         self.period += 1
 
-    def move(self, tenancy: Tenancy, house: Label, ranking: AnyRanking | None = None) -> None:
+    def move(self, tenancy: Tenancy, house: Label) -> None:
         """A house that it does not list ranks just below its list, for as long as it holds it."""
         ranking = tenancy.given
         if house is not None and not ranking.rank_of(house):
             ranking = ranking.with_last(house)
-        super().move(tenancy, house, ranking)
+        tenancy.ranking = ranking
+        super().move(tenancy, house)
         self._snapshot = None
 
     def best_free_seats(self) -> Iterator[Move]:
-        """For those who wait, in priority order. Make each move before asking for the next."""
+        """A move to its best free seat for each who waits. Make it before asking for the next."""
         if self.placed == len(self.tenancies):
             return
         for tenancy in self.tenancies.values():
@@ -168,7 +171,7 @@ class OpenMarketState(MarketState):
     def _new_tenancy(self, label: int, given: AnyRanking) -> Tenancy:
         tenancy = Tenancy(label, label, given, given)
         if self._changing is not None:
-            follow(tenancy, self._changing)
+            make_changing(tenancy, self._changing)
         return tenancy
 
     def undo_arrival(self, tenancy: Tenancy) -> bool:
@@ -261,7 +264,7 @@ class OpenMarketState(MarketState):
         self._seats = sum(houses.seats.values())
         self._listed_by = {house: set() for house in houses.seats}
         for tenancy in self.tenancies.values():
-            follow(tenancy, houses)
+            make_changing(tenancy, houses)
             tenancy.given = _among_those_left(cast(Ranking, tenancy.given), houses)
             self._note_listed(tenancy, None, tenancy.given)
             self.move(tenancy, tenancy.house)
@@ -269,6 +272,7 @@ class OpenMarketState(MarketState):
     def _note_listed(
         self, tenancy: Tenancy, old: AnyRanking | None, new: AnyRanking | None
     ) -> None:
+        """Keep `_listed_by` up to date when a household's list goes from `old` to `new`."""
         if self._changing is None:
             return
         before = old.ahead.keys() if isinstance(old, ChangingRanking) else set()
@@ -361,10 +365,9 @@ class OpenMarketState(MarketState):
         self._note_shifted_ranks()
         houses = self._changing
         lists = [each.given.numbered(self.houses) for each in self.tenancies.values()]
+        changed = None if houses is None else (houses.seats, houses.starting, houses.next_label)
         return super().saved() | {
-            "houses": None
-            if houses is None
-            else (houses.seats, houses.starting, houses.next_label),
+            "houses": changed,
             "unreplaced": self.unreplaced,
             "starts_empty": not len(self.first_agents),
             "culture": (self._culture.given, self._culture.inputs),

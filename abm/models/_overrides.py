@@ -43,13 +43,13 @@ def compared_procedures() -> Collection[Procedure]:
 
 
 def own_methods(household: Household) -> list[str]:
-    """Those of its overrides that could change a run."""
+    """The names that this household overrides, of those that could change a run."""
     names = (*_WHAT_WOULD_WORK, "step", "after_clearing")
     return [name for name in names if overriding([household], name)]
 
 
 def names_used_by(kinds: Iterable[type]) -> set[str]:
-    """What a user's own model or scheduler may call on a household."""
+    """Every name that the methods of a user's model or scheduler mention, and so may call."""
     own = (base for kind in kinds for base in kind.__mro__ if not _is_built_in(base))
     methods = (method for base in own for method in vars(base).values() if isfunction(method))
     return {name for method in methods for name in names_in(method.__code__)}

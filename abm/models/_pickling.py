@@ -1,13 +1,13 @@
 """What a pickled model holds, so that later releases can open it whatever they change inside.
 
-It is the model's attributes, as for any object, but for the package's own parts. Those stand under
-`SAVED` as plain data, with the number of their format:
+It holds the model's attributes, as for any object. The package's own parts are the exception: they
+are plain data, in a dictionary under the attribute `SAVED`, with these keys:
 
 - `format`: 1.
 - `fields`: the counters and flags in `_FIELDS`, by their names here.
 - `state`: the starting market, and each household's label, house and deals. An open market adds
-  its culture, its houses if they have changed, the lists,
-  the generators of its history, and its period.
+  its culture, its houses if they have changed, the lists, the generators of its history, and its
+  period.
 - `clearing`: the procedure, its options, its generator, and how far it has got. For a swap dynamic
   that is the remembered answers. A protocol keeps only its count of rounds, and replays them.
 - `outcome`: an open market's last.
@@ -54,7 +54,7 @@ class VersionedPickle:
         raise NotImplementedError
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        """Not `__getstate__`, which a subclass may replace without calling this one."""
+        """The work is done here because a subclass's `__getstate__` might not call ours."""
         make, arguments, attributes, *rest = cast(Any, super().__reduce_ex__(protocol))
         if isinstance(attributes, dict):
             parts = self._saved_parts()
@@ -68,7 +68,7 @@ class VersionedPickle:
         self._restore()
 
     def __init_subclass__(cls, **keywords: Any) -> None:
-        """A subclass's `__setstate__` need not call this one either."""
+        """Wrap a subclass's `__setstate__`, so that it works without calling ours."""
         super().__init_subclass__(**keywords)
         own = vars(cls).get("__setstate__")
         if own is not None:
@@ -86,7 +86,7 @@ class VersionedPickle:
         return copy
 
     def _restore(self) -> None:
-        if "house_ledger" in vars(self):
+        if "house_ledger" in vars(self):  # pickled by release 0.2
             from abm._legacy._models import upgraded_model
 
             vars(self)[SAVED] = upgraded_model(vars(self), DrawDetector())

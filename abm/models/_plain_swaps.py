@@ -23,20 +23,18 @@ _LARGE = 800  # households, from which sets of partners are slower than compiled
 
 
 def plain_swaps(state: MarketState, linked: Array | None) -> OpenDeals | None:
-    """None if any household overrides `accepts`."""
+    """The quickest way to find this market's open swaps; None if anyone overrides `accepts`."""
     if overriding(state.households, "accepts"):
         return None
     if state.has_short_lists:
         return _ByLists(state, linked)
-    return (
-        _ByTable(state, linked)
-        if len(state.tenancies) < _LARGE
-        else LargePlainMarket(state, linked)
-    )
+    if len(state.tenancies) < _LARGE:
+        return _ByTable(state, linked)
+    return LargePlainMarket(state, linked)
 
 
 class _ByLists(OpenDeals):
-    """Time and memory follow the length of the lists."""
+    """For short lists: it walks them, so time and memory grow only with their length."""
 
     def __init__(self, state: MarketState, linked: Array | None) -> None:
         super().__init__(state, linked)
@@ -68,7 +66,7 @@ class _ByLists(OpenDeals):
         return partners
 
     def swaps(self) -> OpenSwaps:
-        """In an open market, most households are as they were when no swap was left."""
+        """Look only at those who have changed since the last clearing, if they are few."""
         unsettled = self._state.unsettled
         if self._swaps is None and len(unsettled) < len(self._tenancies) // 2:
             self._swaps = OpenSwaps([set() for _ in self._tenancies])
@@ -135,10 +133,11 @@ class LargePlainMarket(_ByTable):
 
     def _new_dynamic_state(self) -> DynamicState:
         everyone = range(len(self.households))
-        self._dynamic_state = state = empty_state(len(everyone), False)
+        state = empty_state(len(everyone), False)
         for one in everyone:
             state.swaps[one] = as_sets(self._table.partner_mask(one))
         state.rank[:] = self.ranks
         state.new[:] = as_sets(np.array([one in self.new for one in everyone]))
         recount(state)
+        self._dynamic_state = state
         return state

@@ -1,4 +1,4 @@
-"""A scheduler as a procedure: it runs the model, and can follow every way that draws fall."""
+"""A scheduler as a procedure: it runs the model, and finds exact odds by trying every draw."""
 
 import random
 from collections.abc import Callable
@@ -14,6 +14,8 @@ from abm.market._base_outcome import Run
 from abm.market._market import Market
 from abm.models._model import HouseMarketModel, run_so_far
 from abm.models._schedulers import Scheduler
+
+_STEPS_OF_A_RUN = 50  # what one run of a model costs a search's budget
 
 
 class Scheduled(Dynamic):
@@ -49,7 +51,7 @@ class Scheduled(Dynamic):
             raise NoExactOddsError(
                 "Exact odds of your own scheduler take no options.", "Leave them out."
             )
-        return every_run(market, self.scheduler, lambda: budget.spend(50))
+        return every_run(market, self.scheduler, lambda: budget.spend(_STEPS_OF_A_RUN))
 
 
 class _Scripted(random.Random):
@@ -67,11 +69,14 @@ class _Scripted(random.Random):
         return self.script[self.drawn - 1][0]
 
     def random(self) -> NoReturn:
-        raise NoExactOddsError(
-            "Exact odds are known only for draws by model.random.choice, randrange, sample or "
-            "shuffle.",
-            "Let the scheduler draw with those.",
-        )
+        _refuse_unscripted_draw()
+
+
+def _refuse_unscripted_draw() -> NoReturn:
+    raise NoExactOddsError(
+        "Exact odds are known only for draws by model.random.choice, randrange, sample or shuffle.",
+        "Let the scheduler draw with those.",
+    )
 
 
 def every_run(
@@ -87,8 +92,9 @@ def every_run(
         before = model.rng.bit_generator.state, model.abm_clearing.stream[0]
         model.run_model()
         if before != (model.rng.bit_generator.state, model.abm_clearing.stream[0]):
-            model.random.random()
+            _refuse_unscripted_draw()
         runs.append((model.outcome.assignment, Fraction(1, prod(n for _, n in script))))
+        # The next script: advance the last draw that has an option left, as an odometer does.
         while script and script[-1][0] + 1 == script[-1][1]:
             script.pop()
         if script:

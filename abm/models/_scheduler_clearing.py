@@ -26,7 +26,7 @@ class SchedulerClearing(Clearing):
     moves_only_tenants = True
     _open_deals: OpenDeals | None
     _saved: dict[str, Any] | None  # what `_open_deals` is to be rebuilt from
-    _assumptions: object  # what `_open_deals` was built for
+    _assumptions: object  # the `accepts` methods and the deal size when `_open_deals` was built
     _movers: list[int]  # of the last deal
     _unmade: list[int] | None  # a deal that was put back
     _has_traded: bool
@@ -34,6 +34,7 @@ class SchedulerClearing(Clearing):
     def next_deals(self) -> list[list[Move]] | None:
         open_deals = self._updated_open_deals()
         deal = self._accepted_deal(open_deals)
+        # Remembered answers may hide a deal, so households are asked once more before the end.
         if deal is None and self._has_traded and open_deals.ask_again():
             deal = self._accepted_deal(open_deals)
         self._finished = deal is None
@@ -54,6 +55,7 @@ class SchedulerClearing(Clearing):
         return deal
 
     def _chosen_deal(self, open_deals: OpenDeals) -> list[int] | None:
+        """A built-in rule reads the open deals directly. A user's gets a list, and is checked."""
         scheduler = self._scheduler
         if isinstance(scheduler, BuiltInScheduler) and scheduler.is_plain():
             if isinstance(open_deals, LargePlainMarket):
@@ -74,6 +76,7 @@ class SchedulerClearing(Clearing):
         return offered
 
     def _updated_open_deals(self) -> OpenDeals:
+        """Catch up with the last deal. A shortcut that no longer applies is replaced."""
         open_deals = self._open_deals
         if open_deals is not None and self._has_traded:
             if isinstance(open_deals, EnvyGraph) or self._assumptions == self._assumptions_now():
@@ -84,7 +87,7 @@ class SchedulerClearing(Clearing):
         return self._open_deals
 
     def _new_open_deals(self) -> OpenDeals:
-        """At the first step; or, with what `_saved` holds, in mid-run."""
+        """Find the open deals afresh. In mid-run, `_saved` holds what must carry over."""
         state = self.model.abm_state
         saved = self._saved
         self._assumptions = self._assumptions_now()
@@ -110,6 +113,7 @@ class SchedulerClearing(Clearing):
         return self.model.abm_state.behaviour(), self._needs_cycles()
 
     def swaps_in(self, deals: Deals) -> OpenSwaps:
+        """The swaps among these deals, in the form that the built-in rules read."""
         if isinstance(deals, OpenDeals):
             return deals.swaps()
         partners: list[set[int]] = [set() for _ in self.open_deals.households]

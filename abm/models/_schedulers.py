@@ -62,7 +62,7 @@ class BuiltInScheduler(Scheduler):
     Within a rule, households are their numbers in priority order.
     """
 
-    dynamic: CompiledDynamic  # its twin
+    dynamic: CompiledDynamic  # its compiled twin
 
     def choose(self, deals: Deals) -> Deal | None:
         """Return the deal that the rule picks, or None if there is none."""
@@ -108,10 +108,14 @@ class RoundRobinPairs(BuiltInScheduler):
 
 
 def _swaps_in_turn(swaps: OpenSwaps, after: tuple[int, int]) -> Iterator[tuple[int, int]]:
-    """At each distance, pairs meet in two waves, so that nobody meets twice in one wave."""
+    """The open swaps in the order of the loop, from after this pair; (0, 0) is its start.
+
+    At each distance d, the pairs (i, i + d) meet in two waves: first those with i // d even, then
+    the others. So nobody meets twice in one wave.
+    """
     traders = swaps.traders()
     partners = swaps.partners
-    last = after[0]
+    last = after[0]  # the first household of the pair that met last
     distance = after[1] - after[0]
     wave = last // distance % 2 if distance else 1
     while True:

@@ -11,7 +11,7 @@ import numpy as np
 from abm._errors import MarketError, warn
 from abm._utils._types import Array
 from abm.agents._household import Household, link
-from abm.agents._tenancy import LONG_LIST, AnyRanking, Ranking, Tenancy
+from abm.agents._tenancy import LONG_LIST, Ranking, Tenancy
 from abm.market._base_outcome import Move
 from abm.market._labels import Label, Labels, as_label
 from abm.market._market import Market
@@ -25,15 +25,16 @@ _UNKNOWN = -1
 
 
 class MarketState:
-    """The state of a market that stands still: only deals change it.
+    """The state of a closed market, which only deals change.
 
     Attributes:
         start: the market as it began. If that was empty, a stand-in drawn from its culture.
-        first_agents: those who were really there.
+        first_agents: the agents at the start; none if the market began empty.
         seed: of the draws that belong to the market, not to its procedure.
         tenancies: by label, in priority order.
-        changed: those that the collector has yet to see; None for one that has ended.
-        unsettled: every open swap among plain households has a member in this set.
+        changed: the tenancies that changed since the collector's last row; None for one who left.
+        unsettled: those whose house or list has changed since no swap was left. Among plain
+            households, any open swap involves one of them.
         deals: those of the present clearing.
         unchecked: households whose overrides the model has yet to look at.
         dependent_kinds: classes that should have set `depends_on_others`, and count as if they had.
@@ -62,7 +63,7 @@ class MarketState:
     def populate(self) -> None:
         """Add a tenancy for each agent of the starting market."""
         given_lists = parts_of(self.start).given
-        (lists, endowment, _) = self.start.arrays
+        lists, endowment, _ = self.start.arrays
         given = Ranking.of_each(self.houses, given_lists)
         is_extended = len(lists.house) > len(given_lists.house)
         rankings = Ranking.of_each(self.houses, lists) if is_extended else given
@@ -135,11 +136,9 @@ class MarketState:
             self.move(tenancy, house)
         self.deals.append(deal)
 
-    def move(self, tenancy: Tenancy, house: Label, ranking: "AnyRanking | None" = None) -> None:
-        """Put a household in a house, or with None in none. It may get a new ranking too."""
+    def move(self, tenancy: Tenancy, house: Label) -> None:
+        """Put a household in a house, or with None in none, and keep the totals up to date."""
         old_rank = tenancy.rank
-        if ranking is not None:
-            tenancy.ranking = ranking
         if tenancy.house is not None:
             self._holders[tenancy.house].remove(tenancy)
             self.placed -= 1
@@ -156,6 +155,7 @@ class MarketState:
         self.changed[tenancy.label] = tenancy
 
     def take_changes(self) -> dict[Label, Tenancy | None]:
+        """Hand `changed` to the collector, and start it afresh."""
         changed = self.changed
         self.changed = {}
         return changed
@@ -172,7 +172,7 @@ class MarketState:
         return self.draws
 
     def reseed(self, seed: int) -> None:
-        """Nothing is left to draw in a market that stands still."""
+        """A closed market draws nothing after its start."""
 
     def _forget_least_rank(self) -> None:
         self._least_rank = _UNKNOWN
@@ -274,8 +274,8 @@ class MarketState:
         self.dependent_kinds = saved["dependent_kinds"]
 
 
-def refuse(what: str, there: str) -> NoReturn:
+def refuse(what: str, in_an_open_market: str) -> NoReturn:
     raise MarketError(
         f"{what}: in a HouseMarketModel the market is fixed, and only deals move anyone.",
-        f"Use OpenMarketModel, where {there}.",
+        f"Use OpenMarketModel, where {in_an_open_market}.",
     )

@@ -32,7 +32,7 @@ class RandomStreams:
     def reseed(self, seed: int) -> None:
         self._seed = seed
         self._order = Random(self._seed_of("order"))
-        self._turnover = Random(self._seed_of("fates"))
+        self._turnover = Random(self._seed_of("fates"))  # these names are part of the seeds
         self._arrivals = np.random.default_rng(self._seed_of("arrivals"))
         self.lists = stream(self._seed_of("lists"), Purpose.MARKET)
         self.begin_period(self._period)

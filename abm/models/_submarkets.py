@@ -21,14 +21,14 @@ from abm._utils._messages import use
 from abm.cultures import Culture
 from abm.cultures._sample import Sample
 from abm.market._labels import Labels
-from abm.market._lists import entry_agents, entry_ahead, offsets, tiered
+from abm.market._lists import only_entries
 from abm.market._market import Market, market_of
 from abm.market._parts import Parts, of_agents, parts_of
 from abm.market._views import load_of
 from abm.mechanisms._own import Mechanism
 from abm.models._state import MarketState
 
-_NAMING_AGENTS = ("agent_order", "house_orders")
+_OPTIONS_NAMING_AGENTS = ("agent_order", "house_orders")
 
 
 def seats_first(procedure: Procedure, state: MarketState) -> bool:
@@ -39,7 +39,7 @@ def seats_first(procedure: Procedure, state: MarketState) -> bool:
 
 
 def submarket_for(procedure: Procedure, state: MarketState) -> str | None:
-    """The name of what it runs on; None if that is nobody."""
+    """The key in `SUBMARKETS` of the part that a procedure runs on; None if that is empty."""
     if NO_TENANTS in procedure.needs and state.placed:
         return "waiting list" if state.placed < len(state.tenancies) else None
     if not state.placed and {TENANTS, HOUSING_MARKET}.intersection(procedure.needs):
@@ -57,7 +57,7 @@ def require_runnable(asked: Procedure, options: Options, culture: Culture, start
     name = procedure.name
     needs = procedure.needs
     for option in procedure.checked_options(options):
-        if option in _NAMING_AGENTS and not isinstance(procedure, Mechanism):
+        if option in _OPTIONS_NAMING_AGENTS and not isinstance(procedure, Mechanism):
             raise MarketError(
                 f"{option} names agents, and those of an open market come and go.",
                 "Leave it out: they have priority in the order of their arrival.",
@@ -95,7 +95,7 @@ def require_runnable(asked: Procedure, options: Options, culture: Culture, start
 
 
 def _copies_ties(culture: Culture) -> bool:
-    """A sample's lists differ in kind, so its first market may lack the ties of its source."""
+    """Whether a sample can draw a list with a tie, even if its first market has none."""
     if not isinstance(culture, Sample):
         return False
     lists = culture.shape.applied_to(parts_of(culture.source).given, stream(0, Purpose.MARKET))
@@ -119,14 +119,8 @@ def tenants_market(market: Market) -> Market:
     houses = np.unique(parts.endowment)
     renumbered = np.full(len(parts.houses), -1, np.int32)
     renumbered[houses] = np.arange(len(houses))
-    kept = renumbered[parts.given.house] >= 0
-    agent = entry_agents(parts.given)[kept]
-    ahead = entry_ahead(parts.given)[kept]
-    lists = tiered(
-        offsets(np.bincount(agent, minlength=len(parts.agents))),
-        renumbered[parts.given.house[kept]],
-        (np.diff(agent, prepend=-1) != 0) | (np.diff(ahead, prepend=-1) != 0),
-    )
+    lists = only_entries(parts.given, renumbered[parts.given.house] >= 0)
+    lists = lists._replace(house=renumbered[lists.house])
     axis = None if parts.axis is None else renumbered[parts.axis[renumbered[parts.axis] >= 0]]
     labels = Labels("house", tuple(parts.houses.of(houses)))
     endowment = renumbered[parts.endowment]

@@ -16,6 +16,8 @@ import mesa
 from abm._numerics._random import below
 from abm._utils._types import Array
 
+_FINAL_COLORS = 6  # Cole and Vishkin's method gets no lower
+
 
 class MessageKind(Enum):
     HOUSE = auto()
@@ -52,7 +54,7 @@ class Node(mesa.Agent, ABC):
     hops: int  # the most nodes in a row that one thinning can make inactive
 
     def start(self, number: int, nodes: int, house: int, ranking: list[int], rng: Array) -> None:
-        """Be as before the first round."""
+        """Set the state that it has before the first round."""
         self.number = number
         self.nodes = nodes
         self.house = house
@@ -85,7 +87,8 @@ class Node(mesa.Agent, ABC):
 
     def step(self) -> None:
         """One round: read the inbox, and fill the outbox."""
-        self.coin = self.color = None
+        self.coin = None
+        self.color = None
         if not self._owners and not self.inbox and not self.assigned:
             self._send(None, MessageKind.HOUSE, self.house)
             return
@@ -195,7 +198,7 @@ class Node(mesa.Agent, ABC):
 
 
 class CoinNode(Node):
-    """Las Vegas thinning: heads before tails becomes inactive."""
+    """Las Vegas thinning: a node with heads becomes inactive if its successor has tails."""
 
     hops = 1
 
@@ -209,14 +212,14 @@ class CoinNode(Node):
 class ColoringNode(Node):
     """Deterministic thinning: take one of six colours (Cole and Vishkin); the lower one yields."""
 
-    hops = 5
+    hops = _FINAL_COLORS - 1
 
     def _thin(self, followers: list[int]) -> Generator[None, None, bool | None]:
         color = self.number
         colors = self.nodes
         self.color = color
         while (next_color := (yield from self._exchange(followers, color))) is not None:
-            if colors <= 6:
+            if colors <= _FINAL_COLORS:
                 return color > next_color
             difference = color ^ next_color
             bit = (difference & -difference).bit_length() - 1

@@ -63,7 +63,7 @@ def warn(message: str) -> None:
     level = 1
     while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in ("abm", "mesa"):
         frame = frame.f_back
-        level = level + 1
+        level += 1
     warnings.warn(message, MarketWarning, stacklevel=level)
 
 

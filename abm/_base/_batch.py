@@ -62,7 +62,8 @@ def square_lists(orders: Array) -> Lists:
 
 @step_kernel
 def count_deals(deal_counts: DealCounts, run: int, deals: Deals) -> None:
-    deal_counts.deals[run], deal_counts.moves[run] = len(deals.start) - 1, len(deals.agent)
+    deal_counts.deals[run] = len(deals.start) - 1
+    deal_counts.moves[run] = len(deals.agent)
     for deal in range(len(deals.start) - 1):
         deal_counts.largest[run] = max(
             deal_counts.largest[run], deals.start[deal + 1] - deals.start[deal]

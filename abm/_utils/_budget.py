@@ -17,7 +17,8 @@ class Budget:
     """A step is one deal examined, or one fifth of a run. Large markets pay more for each."""
 
     def __init__(self, limit: int, search: str, agents: int) -> None:
-        self.left = self.limit = whole_number("limit", limit, 1)
+        self.limit = whole_number("limit", limit, 1)
+        self.left = self.limit
         self.search = search
         self.price = 1 + agents // 16
 

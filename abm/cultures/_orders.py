@@ -160,7 +160,8 @@ def _conitzer(rngs: Array, orders: Array, m: int) -> None:
     for instance in range(len(rngs)):
         rng = rngs[instance : instance + 1]
         for agent in range(orders.shape[1]):
-            left = right = below(rng, m)
+            left = below(rng, m)
+            right = left
             orders[instance, agent, 0] = left
             for place in range(1, orders.shape[2]):
                 go_left = (left > 0) & ((uniform(rng) < 0.5) | (right == m - 1))
@@ -206,7 +207,8 @@ class Mallows(OrderCulture):
 
     def __init__(self, given: Parameters) -> None:
         super().__init__(given)
-        self.own["phi"] = self.phi = real_number("phi", self.own["phi"], 0, 1)
+        self.phi = real_number("phi", self.own["phi"], 0, 1)
+        self.own["phi"] = self.phi
 
     def fill(self, rngs: Array, orders: Array, m: int) -> None:
         _fill_and_cut(lambda rngs, whole: _mallows(rngs, whole, self.phi), rngs, orders, m)

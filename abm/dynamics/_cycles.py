@@ -80,7 +80,8 @@ def _list_and_draw(wants: Array, longest: int, budget: int, rng: Array, deal: Ar
     path = np.empty(longest, np.int32)
     tried = np.empty(longest, np.int64)
     on_path = np.zeros(n, np.bool_)
-    cycles = size = 0
+    cycles = 0
+    size = 0
     for first in range(n):
         path[0] = first
         tried[0] = start[first]

@@ -133,7 +133,8 @@ def trade(
     sides = _Sides(rank, by_seat, np.zeros_like(own), own, np.empty_like(state.new))
     for agent in range(n):
         sides.seat[agent] = seat[agent]
-        state.rank[agent] = own[agent] = rank[agent, seat[agent]]
+        own[agent] = rank[agent, seat[agent]]
+        state.rank[agent] = own[agent]
         for column in range(np.uint64(n)):
             by_seat[column, agent] = rank[agent, column]
     for agent in range(n):
@@ -178,7 +179,8 @@ def _trade_on(
         for place in range(size):
             seat[deal[place]] = seats[place]
             rank = sides.rank[deal[place], seats[place]]
-            state.rank[deal[place]] = sides.own[deal[place]] = rank
+            state.rank[deal[place]] = rank
+            sides.own[deal[place]] = rank
         for place in range(size):
             agent = wide(deal[place])
             if longest is None:
@@ -207,7 +209,8 @@ def _find_partners(sides: _Sides, linked: Array | None, agent: int, partners: Ar
     my_rank = own[agent]
     for word in range(len(partners)):
         # Two short loops that pick bits from a table: the compiler turns those into vector code.
-        wants = wanted = _NO_BIT
+        wants = _NO_BIT
+        wanted = _NO_BIT
         for bit in range(WORD):
             better = mine[np.uint32(seat[np.uint64(word * WORD + bit)])] > my_rank
             wants = np.uint32(wants | (_BIT[bit] if better else _NO_BIT))
@@ -229,4 +232,5 @@ def _post_wants(sides: _Sides, linked: Array | None, agent: int, wants: Array) -
         wants[agent, other] = mine[np.uint32(seat[other])] > my_rank
         wants[other, agent] = of_my_seat[other] > own[other]
         if linked is not None and not has(linked[agent], wide(other)):
-            wants[agent, other] = wants[other, agent] = False
+            wants[agent, other] = False
+            wants[other, agent] = False

@@ -84,7 +84,8 @@ def _agents_in_turn(state: DynamicState) -> tuple[int, int]:
                     state.cursor[0] = agent
                     state.cursor[1] = word * WORD + lowest_bit(partners)
                     return agent, state.cursor[1]
-        agent = last = agent + 1 if agent + 1 < n else 0
+        agent = agent + 1 if agent + 1 < n else 0
+        last = agent
 
 
 @step_kernel
@@ -98,8 +99,8 @@ def _pairs_in_turn(state: DynamicState) -> tuple[int, int]:
     while True:
         while agent < n - distance:
             if agent == block_end:
-                agent = agent + distance
-                block_end = block_end + 2 * distance
+                agent += distance
+                block_end += 2 * distance
             elif has(state.swaps[np.uint64(agent)], agent + distance):
                 state.cursor[0] = distance
                 state.cursor[1] = odd

@@ -123,7 +123,8 @@ def _swap_at_random(wants: _Wants, new_first: bool, rng: Array) -> list[int]:
         _count_swaps(wants, ends, is_new, one, -1, -1)
         _count_swaps(wants, ends, is_new, other, one, -1)
         _swap(wants, one, other, moves)
-        is_new[one] = is_new[other] = False
+        is_new[one] = False
+        is_new[other] = False
         _count_swaps(wants, ends, is_new, one, -1, 1)
         _count_swaps(wants, ends, is_new, other, one, 1)
     return moves
@@ -134,7 +135,8 @@ def _count_swaps(
     wants: _Wants, ends: Array, is_new: Array, agent: int, but: int, sign: int
 ) -> None:
     """Add or take away both ends of each of an agent's swaps, but for that with one partner."""
-    count = new_count = 0
+    count = 0
+    new_count = 0
     for other in _partners(wants, agent):
         if other != but:
             count += 1
@@ -183,7 +185,8 @@ def _swap_in_order(wants: _Wants, rule: int) -> list[int]:
     due[:, 0] = -1
     turns = [(0, 0, 0)][:0]
     moves = [0][:0]
-    lap = cursor = 0
+    lap = 0
+    cursor = 0
     for agent in range(n):
         _schedule(turns, due, agent, _next_turn(wants, rule, agent, lap, cursor))
     while turns:

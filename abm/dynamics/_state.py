@@ -76,7 +76,8 @@ def has(members: Array, agent: int) -> int:
 def recount(state: DynamicState) -> None:
     """Count partners afresh, after `swaps` was filled as a whole."""
     for agent in range(len(state.rank)):
-        partners = new_partners = 0
+        partners = 0
+        new_partners = 0
         for word in range(len(state.new)):
             partners += count_bits(wide(state.swaps[agent, word]))
             new_partners += count_bits(wide(state.swaps[agent, word] & state.new[word]))

@@ -31,7 +31,8 @@ def _first_gap(lists: Lists, position: Array, first_agent: int) -> tuple[int, in
     n = len(lists.start) - 1
     for turn in range(n):
         agent = (first_agent + turn) % n
-        first = entry = lists.start[agent]
+        first = lists.start[agent]
+        entry = first
         left = len(position)
         right = -1
         while entry < lists.start[agent + 1]:

@@ -37,7 +37,8 @@ def deals_between(before: Array, after: Array, houses: int, order: Array) -> Dea
     leaver, next_leaver, surplus = _leavers(before, after, houses, order)
     start = np.zeros(n + 1, np.int64)
     movers = np.empty(n, np.int32)
-    deals = moves = 0
+    deals = 0
+    moves = 0
     path = np.empty(n, np.int32)
     walked = np.zeros(n, np.bool_)
     left_at = np.full(houses, -1, np.int32)

@@ -75,7 +75,8 @@ def neighbours(network: Any, agents: Labels, seed: int) -> Array:
         ]
     linked = np.zeros((len(agents), len(agents)), bool)
     one, other = np.array(edges, np.int64).reshape(-1, 2).T
-    linked[one, other] = linked[other, one] = one != other
+    linked[one, other] = one != other
+    linked[other, one] = one != other
     return linked
 
 

@@ -197,7 +197,8 @@ def _sort_if_many(numbers: Array, marks: Array) -> None:
     if len(numbers) > 1000 + len(marks) // 64:
         for number in numbers:
             marks[number] = True
-        count = number = 0
+        count = 0
+        number = 0
         while count < len(numbers):
             numbers[count] = number
             count += marks[number]

@@ -156,7 +156,8 @@ def _cached_signature(allocate: Callable[..., Allocation]) -> inspect.Signature:
     parts = function.__code__, function.__defaults__, function.__kwdefaults__, is_method
     known = _SIGNATURES.get(function)
     if known is None or not all(map(operator.is_, known[0], parts)):
-        known = _SIGNATURES[function] = parts, signature_of(allocate)
+        known = parts, signature_of(allocate)
+        _SIGNATURES[function] = known
     return known[1]
 
 

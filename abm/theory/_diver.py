@@ -69,7 +69,9 @@ def _dive(lists: Lists, line: Array, position: Array) -> tuple[Array, int]:
     n = len(line)
     best = lists.start[:-1].copy()
     taken = np.zeros(n, np.bool_)
-    divers, count, bits = np.empty(n, np.int32), 0, 0  # the places of those who have passed
+    divers = np.empty(n, np.int32)  # the places of those who have passed
+    count = 0
+    bits = 0
     for place in range(n):
         bits += 2  # pick, pass, or want a house to the left
         agent = line[place]

@@ -142,7 +142,9 @@ def _peaked(axis: tuple[int, ...], own: int, whole: bool) -> Iterator[Tiers]:
 def with_report(market: Market, agent: int, tiers: Tiers) -> Market:
     """`with_preferences` for one agent, by numbers: a search makes many thousands of these."""
     parts = parts_of(market)
-    given, first, end = parts.given, *parts.given.start[agent : agent + 2]
+    given = parts.given
+    first = given.start[agent]
+    end = given.start[agent + 1]
     listed = np.array([house for tier in tiers for house in tier], np.int32)
     start = given.start.copy()
     start[agent + 1 :] += len(listed) - (end - first)

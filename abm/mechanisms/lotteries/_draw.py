@@ -44,7 +44,7 @@ def draw(odds: Odds, rng: Array, grain: int | None = None) -> Array:
         amounts = amounts[which] + (rounded - coarse).astype(object) * unit
         amounts -= seats.astype(object) * weight
         which = np.arange(len(which))
-        total = total - weight
+        total -= weight
 
 
 def _with_whole_sums(odds: Odds, agents: int) -> tuple[Array, Array, Array, Array]:
@@ -86,7 +86,8 @@ def _bernoulli_small(rng: Array, cases: int, total: int) -> bool:
 def _cancel_cycles(one: Array, other: Array, share: Array, rng: Array) -> None:
     """Add the edges one by one to a forest, and break each cycle that closes."""
     nodes = other.max() + 1
-    parent, up = np.full(nodes, -1, np.int32), np.empty(nodes, np.int32)  # up: the edge to parent
+    parent = np.full(nodes, -1, np.int32)
+    up = np.empty(nodes, np.int32)  # the edge to the parent
     seen = np.full(nodes, -1, np.int32)
     cycle = np.empty(nodes + 1, np.int32)
     for edge in range(len(share)):
@@ -148,4 +149,6 @@ def _reroot_and_link(parent: Array, up: Array, node: int, below: int, edge: int)
         above_edge = up[node]
         parent[node] = below
         up[node] = edge
-        node, below, edge = above, node, above_edge
+        below = node
+        node = above
+        edge = above_edge

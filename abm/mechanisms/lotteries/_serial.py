@@ -32,7 +32,8 @@ class ProbabilisticSerial(Procedure):
     family = "lotteries"
     needs = (NO_TENANTS, NO_TIES)
     guarantees = EFFICIENT
-    random = has_odds = True
+    random = True
+    has_odds = True
     color = "#BB5566"
     marker = "H"
     most_agents = _limits.EATING_AGENTS

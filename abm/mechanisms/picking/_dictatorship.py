@@ -56,7 +56,8 @@ class RandomPriority(Dictatorship):
     name = "random-priority"
     title = "Picking in a random order"
     summary = "Agents pick in an order drawn by lot."
-    random = has_odds = True
+    random = True
+    has_odds = True
     color = "#DDCC77"
     marker = "X"
 

@@ -30,7 +30,8 @@ def rebuild_active_set(state: TradingState) -> None:
     first = active.first_waiting
     unsatisfied = 0
     for house in range(first.shape[1]):
-        first[_HOLDERS, house] = first[_SUITORS, house] = -1
+        first[_HOLDERS, house] = -1
+        first[_SUITORS, house] = -1
     for agent in range(len(tops.own) - 1, -1, -1):
         if not traders.satisfied[agent]:
             unsatisfied += 1
@@ -41,7 +42,8 @@ def rebuild_active_set(state: TradingState) -> None:
         for line in (_HOLDERS, _SUITORS):
             if first[line, house] >= 0:
                 active.is_active[first[line, house]] = True
-    listed = places = 0
+    listed = 0
+    places = 0
     for trader in range(len(active.is_active)):
         active.listed[listed] = trader
         active.places[places] = trader
@@ -69,7 +71,8 @@ def replace_dummy(state: TradingState, dummy: int) -> None:
     """Activate the next one in the house that a dummy has just left."""
     heap_children = state.active.heap_children
     activate(state, merged(state, heap_children[dummy, 0], heap_children[dummy, 1]))
-    heap_children[dummy, 0] = heap_children[dummy, 1] = -1
+    heap_children[dummy, 0] = -1
+    heap_children[dummy, 1] = -1
 
 
 @step_kernel
@@ -127,7 +130,8 @@ def merged(state: TradingState, one: int, other: int) -> int:
 def deactivate_idle(state: TradingState) -> None:
     """Among those who have just lost their pointers."""
     seats, tops, traders, active = state
-    leader = leaders_house = -1
+    leader = -1
+    leaders_house = -1
     for place in active.places[: active.totals[LISTED]]:
         seat = seats.in_order[place]
         trader = seats.holder[seat]
@@ -170,7 +174,8 @@ def drop_inactive(state: TradingState) -> None:
     """Drop from the lists those who have gone, or become inactive."""
     seats = state.seats
     active = state.active
-    listed = places = 0
+    listed = 0
+    places = 0
     for entry in range(active.totals[LISTED]):
         trader = active.listed[entry]
         place = active.places[entry]

@@ -77,7 +77,8 @@ def release_follower(state: TradingState, agent: int) -> None:
     """Activate the next one behind an agent. The others then wait behind that one."""
     active = state.active
     follower = merged(state, active.heap_children[agent, 0], active.heap_children[agent, 1])
-    active.heap_children[agent, 0] = active.heap_children[agent, 1] = -1
+    active.heap_children[agent, 0] = -1
+    active.heap_children[agent, 1] = -1
     active.least[agent] = agent
     state.traders.gone[follower] = False
     register_tops(state.tops, follower)

@@ -52,7 +52,7 @@ class Crawler(Procedure):
 
     def run(self, market: Market, seed: int, options: Options) -> Run:
         axis = require_axis(market, self.name)
-        (lists, endowment, _) = market.arrays
+        lists, endowment, _ = market.arrays
         assignment, deals, bits, _ = crawl(lists, endowment, self.oriented(axis))
         return Run(assignment, deals, {"bits": int(bits)}, {"axis": market.house_labels.of(axis)})
 
@@ -138,8 +138,12 @@ def crawl(lists: Lists, endowment: Array, axis: Array) -> tuple[Array, Deals, in
     houses = np.empty(len(lists.house), np.int32)
     start = np.zeros(n + 1, np.int64)
     pickers = np.empty(n, np.int32)
-    deals = moves = bits = picks = 0
-    passed, asked = 0, 0  # line[:passed] have passed, and line[asked:] are still to be asked
+    deals = 0
+    moves = 0
+    bits = 0
+    picks = 0
+    passed = 0  # line[:passed] have passed
+    asked = 0  # line[asked:] are still to be asked
     while asked < n:
         agent = line[asked]
         asked += 1
@@ -162,9 +166,10 @@ def crawl(lists: Lists, endowment: Array, axis: Array) -> tuple[Array, Deals, in
             moves += 1
             first = asked
             while freed != peak:
-                passed = passed - 1
-                asked = asked - 1
-                line[asked] = crawler = line[passed]
+                passed -= 1
+                asked -= 1
+                crawler = line[passed]
+                line[asked] = crawler
                 freed, holds[crawler] = holds[crawler], freed
             for crawler in line[asked:first]:
                 movers[moves] = crawler
@@ -173,8 +178,8 @@ def crawl(lists: Lists, endowment: Array, axis: Array) -> tuple[Array, Deals, in
             deals += 1
             start[deals] = moves
         if passed:
-            passed = passed - 1
-            asked = asked - 1
+            passed -= 1
+            asked -= 1
             line[asked] = line[passed]
     crawls = Deals(start[: deals + 1], movers[:moves].copy(), houses[:moves].copy())
     return holds, crawls, bits, pickers

@@ -46,7 +46,7 @@ class OwnRule(TradingWithTies):
 
 
 def _labelled(market: Market, state: TradingState, step: int) -> TradingGraph:
-    (seats, tops, traders, _) = state
+    seats, tops, traders, _ = state
     names = market.agent_labels
     holder = seats.holder[seats.in_order]
     left = np.flatnonzero(~traders.gone).tolist()

@@ -45,7 +45,8 @@ def remove_and_update(state: TradingState, houses_changed: bool | np.bool_) -> i
                 house = seats.house[seats.held_by[trader]]
                 traders.gone[trader] = True
                 traders.target[trader] = -1
-                active.is_active[trader] = tops.present[house] = False
+                active.is_active[trader] = False
+                tops.present[house] = False
                 houses_changed |= house < active.houses
         drop_inactive(state)
     _drop_lapsed_pointers(traders, active.listed[: active.totals[LISTED]])
@@ -69,7 +70,8 @@ def _update_tops(state: TradingState) -> None:
                 continue
             end[agent] = tier_end(tops.lists, agent, begin[agent])
             if begin[agent] == tops.own[agent]:
-                traders.satisfied[agent] = active.is_active[agent] = True
+                traders.satisfied[agent] = True
+                active.is_active[agent] = True
                 register_tops(tops, agent)
 
 
@@ -131,7 +133,8 @@ def _improve(state: TradingState) -> Array:
         moved[trader] = False
     moves = np.empty((len(listed), 3), np.int32)
     count = 0
-    firsts = starts = listed
+    firsts = listed
+    starts = listed
     if active.has_large_houses:
         firsts, starts = ways_into_cycles(state, listed)
     for place, first in enumerate(firsts):

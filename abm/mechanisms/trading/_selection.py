@@ -30,7 +30,8 @@ def common_ordering(state: TradingState, agent_priority: Any) -> None:
     queued = np.empty(everyone, np.bool_)
     labelled = np.empty(everyone, np.int32)
     best_seat = np.empty(len(present), np.int32)  # among each house's labelled ones
-    count = unqueued = 0
+    count = 0
+    unqueued = 0
     for trader in active_traders:
         best_seat[house_of[held_by[trader]]] = everyone
         if not satisfied[trader] and target[trader] < 0:
@@ -56,7 +57,7 @@ def common_ordering(state: TradingState, agent_priority: Any) -> None:
                 trader = in_line[heapq.heappop(passed)]
             else:
                 trader = in_line[turn]
-                turn = turn + 1
+                turn += 1
                 if gone[trader] or not queued[trader] or target[trader] >= 0:
                     continue
             seat = best_of_all
@@ -122,7 +123,8 @@ def shortest_paths(state: TradingState) -> None:
     seats, tops, traders, _ = state
     n = len(tops.own)
     target = traders.target
-    place, anchor = np.full(n, n, np.int32), np.arange(n)  # place: in the order of the keys
+    place = np.full(n, n, np.int32)  # in the order of the keys
+    anchor = np.arange(n)
     ring = [agent * n + agent for agent in range(n) if not traders.satisfied[agent]]
     keyed = 0
     joined = traders.gone | ~traders.satisfied
@@ -132,7 +134,7 @@ def shortest_paths(state: TradingState) -> None:
         while ring:
             agent = heapq.heappop(ring) % n
             place[agent] = keyed
-            keyed = keyed + 1
+            keyed += 1
             house = seats.house[seats.held_by[agent]]
             for suitor in tops.top_of[tops.first_top_of[house] : tops.end_top_of[house]]:
                 if not joined[suitor] and (target[suitor] < 0 or target[suitor] == agent):

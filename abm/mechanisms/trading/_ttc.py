@@ -107,7 +107,8 @@ def top_trading_cycles(
     start = np.zeros(n + 1, np.int64)
     movers = np.empty(n, np.int32)
     cycle_of = np.arange(n).astype(np.int32)
-    deals = moves = 0
+    deals = 0
+    moves = 0
     for first in range(n):
         path[0] = first
         place_on_path[first] = 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from abm._utils._types import Array
 from abm.market._labels import Labels
-from abm.market._lists import Lists, append_last, standing
+from abm.market._lists import Lists, append_unlisted
 from abm.market._market import Market, unchecked_market
 from abm.market._parts import Parts
 
@@ -41,6 +41,4 @@ class DrawnMarkets:
         lists = Lists(start, self.orders.ravel(), np.tile(self.ahead, runs))
         if length == len(self.houses):
             return lists
-        held = self.endowments.ravel()
-        unlisted = np.flatnonzero((held >= 0) & (standing(lists, held).choice == 0))
-        return append_last(lists, unlisted, held[unlisted])
+        return append_unlisted(lists, self.endowments.ravel())

@@ -15,7 +15,7 @@ from abm.cultures._culture import Culture, Newcomers, Parameters
 from abm.cultures._shape import SHAPE_PARAMETERS, Shape
 from abm.market._arguments import labelled_lists, numbered_lists
 from abm.market._labels import Labels
-from abm.market._lists import NO_TIES, Lists, entry_agents, entry_ahead, offsets, tiered
+from abm.market._lists import Lists, only_entries
 from abm.market._market import Market
 
 CultureFunction = Callable[..., Market | ArrayLike | Iterable[Iterable[object]]]
@@ -98,7 +98,7 @@ class OwnCulture(Culture):
             m = whole_number("m", told_m)
         elif self.shape.m is not None:
             m = self.shape.m
-            lists = _among_first(lists, self.shape.m)
+            lists = only_entries(lists, lists.house < m)
         rng = stream(seed, Purpose.MARKET)
         houses = Labels("house", range(m))
         return self.shaped_market(lists, houses, self.shape.seats_of(m), None, rng)
@@ -131,15 +131,3 @@ def _numbered(rows: object) -> tuple[int, Lists]:
     houses = max(numbers, default=-1) + 1
     _limits.require_market_size(0, houses, 0)
     return houses, lists._replace(house=np.array(numbers, np.int32)[lists.house])
-
-
-def _among_first(lists: Lists, houses: int) -> Lists:
-    """Without the houses numbered `houses` and up."""
-    kept = lists.house < houses
-    agent = entry_agents(lists)[kept]
-    ahead = entry_ahead(lists)[kept]
-    start = offsets(np.bincount(agent, minlength=len(lists.start) - 1))
-    if not len(lists.ahead):
-        return Lists(start, lists.house[kept], NO_TIES)
-    opens_tier = (np.diff(agent, prepend=-1) != 0) | (np.diff(ahead, prepend=-1) != 0)
-    return tiered(start, lists.house[kept], opens_tier)

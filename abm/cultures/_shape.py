@@ -9,7 +9,7 @@ from abm._numerics._kernel import kernel
 from abm._numerics._random import permute, uniform
 from abm._utils import _limits
 from abm._utils._types import Array
-from abm.market._lists import NO_TIES, Lists, entry_places, offsets, sort_ties, tiered
+from abm.market._lists import Lists, entry_places, only_entries, sort_ties, tiered
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Shape:
         if len(lists.ahead):
             lists = sort_ties(lists, permutation(rng, len(lists.house)))
         if self.length is not None and np.diff(lists.start).max() > self.length:
-            lists = _shortened(lists, self.length)
+            lists = only_entries(lists, entry_places(lists) < self.length)
         lists = self.in_tiers(lists)
         return sort_ties(lists, lists.house)  # so that a tie tells nothing of the drawn order
 
@@ -88,14 +88,6 @@ class Shape:
 
 
 SHAPE_PARAMETERS = tuple(each.name for each in fields(Shape))
-
-
-def _shortened(lists: Lists, length: int) -> Lists:
-    kept = entry_places(lists) < length
-    strict = Lists(offsets(np.minimum(np.diff(lists.start), length)), lists.house[kept], NO_TIES)
-    if not len(lists.ahead):
-        return strict
-    return tiered(strict.start, strict.house, lists.ahead[kept] == entry_places(strict))
 
 
 def _coarsened(lists: Lists, tiers: int) -> Lists:

@@ -90,6 +90,12 @@ def append_last(lists: Lists, agents: Array, houses: Array) -> Lists:
     return Lists(offsets(lengths), np.insert(lists.house, ends, houses), ahead)
 
 
+def append_unlisted(lists: Lists, houses: Array) -> Lists:
+    """Add `houses[agent]` below each agent's list, unless it is on the list or is −1."""
+    unlisted = np.flatnonzero((houses >= 0) & (standing(lists, houses).choice == 0))
+    return append_last(lists, unlisted, houses[unlisted])
+
+
 def append_rest(lists: Lists, houses: int) -> Lists:
     """Complete every list with one tie of the houses that it lacks, in house order."""
     start = np.arange(len(lists.start), dtype=np.int64) * houses

@@ -4,20 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from abm._errors import MarketError
 from abm._utils import _limits
 from abm._utils._types import Array
 from abm.market._labels import Labels
 from abm.market._lists import (
     Lists,
-    append_last,
     append_rest,
+    append_unlisted,
     first_repeat,
     lists_of,
     sort_ties,
-    standing,
 )
 from abm.market._rules import RuleArrays, for_agents
 from abm.market._scores import Scores
@@ -99,14 +96,13 @@ def require_valid_lists(parts: Parts) -> None:
 def arrays_of(parts: Parts) -> MarketArrays:
     agents = parts.agents
     houses = parts.houses
-    given = parts.given
     endowment = parts.endowment
-    given = Lists(*map(read_only, given))
+    given = Lists(*map(read_only, parts.given))
     lists = sort_ties(given, given.house)
     if len(given.house) < len(agents) * len(houses):
-        lists = _with_house(lists, endowment)
+        lists = append_unlisted(lists, endowment)
         if parts.rules is not None:
-            lists = _with_house(lists, parts.rules.fixed)
+            lists = append_unlisted(lists, parts.rules.fixed)
         if parts.unlisted_last:
             _limits.require_within(
                 len(agents) * len(houses),
@@ -118,12 +114,6 @@ def arrays_of(parts: Parts) -> MarketArrays:
     if lists is not given:
         lists = Lists(*map(read_only, lists))
     return MarketArrays(lists, read_only(endowment), read_only(parts.capacity))
-
-
-def _with_house(lists: Lists, houses: Array) -> Lists:
-    """Each agent's house of `houses` goes below its list, unless it is on it."""
-    unlisted = np.flatnonzero((houses >= 0) & (standing(lists, houses).choice == 0))
-    return append_last(lists, unlisted, houses[unlisted])
 
 
 def read_only(array: Array) -> Array:

@@ -40,14 +40,20 @@ class Seating(NamedTuple):
 
 
 @kernel
-def empty_seating(lists: Lists, capacity: Array) -> Seating:
-    """No house gets more seats than it has listers, whatever its capacity."""
+def first_seats(lists: Lists, capacity: Array) -> Array:
+    """Where each house's seats begin. None gets more than it has listers, whatever its capacity."""
     first = np.zeros(len(capacity) + 1, np.int32)
     listers = first[1:]
     for house in lists.house:
         listers[np.uint32(house)] += 1
     for house in range(len(capacity)):
         first[house + 1] = first[house] + min(first[house + 1], capacity[house])
+    return first
+
+
+@kernel
+def empty_seating(lists: Lists, capacity: Array) -> Seating:
+    first = first_seats(lists, capacity)
     load = np.zeros(len(capacity), np.int32)
     holder = np.empty(first[-1], np.int32)
     return Seating(first, load, holder, np.full(len(lists.start) - 1, -1, np.int32))

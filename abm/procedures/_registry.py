@@ -12,13 +12,9 @@ from abm.market._market import Market
 from abm.market._rules import ALL_RULES
 from abm.mechanisms.lotteries import _serial
 from abm.mechanisms.optima import _max_pareto, _min_pareto, _optima
-from abm.mechanisms.optima._optima import BestAverageRational
 from abm.mechanisms.picking import _dictatorship
 from abm.mechanisms.trading import _crawler, _ties, _ttc
-from abm.mechanisms.trading._ties import HighestPriorityObject
-from abm.mechanisms.trading._ttc import TopTradingCycles
 from abm.models._protocols import _procedures
-from abm.procedures import _registry
 
 
 class Auto(Procedure):
@@ -33,18 +29,18 @@ class Auto(Procedure):
         return choose_for(market)[0]
 
     def run_batch(self, batch: Batch) -> BatchRun:
-        return TopTradingCycles().run_batch(batch)
+        return _ttc.TopTradingCycles().run_batch(batch)
 
 
 def choose_for(market: Market) -> tuple[Procedure, str]:
     """What "auto" runs, and why."""
     if market.has_rules:
-        return BestAverageRational(), "there are rules to keep"
+        return _optima.BestAverageRational(), "there are rules to keep"
     if not market.has_tenants:
-        return BestAverageRational(), "nobody holds a house yet"
+        return _optima.BestAverageRational(), "nobody holds a house yet"
     if market.has_ties:
-        return HighestPriorityObject(), "there are tenants, and some lists have ties"
-    return TopTradingCycles(), "there are tenants, and no list has a tie"
+        return _ties.HighestPriorityObject(), "there are tenants, and some lists have ties"
+    return _ttc.TopTradingCycles(), "there are tenants, and no list has a tie"
 
 
 _BUILT_IN = (
@@ -75,7 +71,7 @@ _BUILT_IN = (
     _optima.BestWelfare(),
     _procedures.LasVegas(),
     _procedures.Coloring(),
-    _registry.Auto(),
+    Auto(),
 )
 
 PROCEDURES: Mapping[str, Procedure] = MappingProxyType({each.name: each for each in _BUILT_IN})

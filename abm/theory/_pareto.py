@@ -13,7 +13,7 @@ from abm._utils._types import Array
 from abm.audit._verdict import Verdict
 from abm.market._base_outcome import valid_assignment
 from abm.market._labels import Label
-from abm.market._lists import append_last, entry_agents, standing
+from abm.market._lists import append_unlisted, entry_agents, standing
 from abm.market._market import Market, market_of
 from abm.market._parts import parts_of
 from abm.market._views import labelled, load_of
@@ -69,14 +69,13 @@ def signature(market: Market, allocation: Allocation) -> list[Label]:
     _require_strict(market, "signature")
     held = valid_assignment(market, allocation)
     n = len(market.agent_labels)
-    stayed = np.flatnonzero((held >= 0) & (standing(parts_of(market).given, held).choice == 0))
-    lists = append_last(parts_of(market).given, stayed, held[stayed])
-    open_market = market_of(
+    lists = append_unlisted(parts_of(market).given, held)
+    without_tenants = market_of(
         replace(parts_of(market), given=lists, endowment=np.full_like(held, -1), axis=None)
     )
-    _require_strict(open_market, "signature")
-    lists = open_market.arrays.lists
-    _require_optimal(Verdict(open_market, held), "pareto_optimal")
+    _require_strict(without_tenants, "signature")
+    lists = without_tenants.arrays.lists
+    _require_optimal(Verdict(without_tenants, held), "pareto_optimal")
     envy: TopologicalSorter[int] = TopologicalSorter()
     for agent, better in enumerate(standing(lists, held).better.tolist()):
         envy.add(agent, *(n + lists.house[lists.start[agent] : better]).tolist())

@@ -10,6 +10,7 @@ from abm.market._lists import Lists, offsets, only_entries, tier_end
 from abm.market._market import Market
 from abm.market._rules import FIXED, FORBIDDEN, allowed_entries
 from abm.market._views import group_load_of, load_of
+from abm.mechanisms._matching import first_seats
 
 _CLOSED = 1 << 30
 _BY_GROUP = -1
@@ -46,23 +47,12 @@ def picking_of(market: Market) -> Picking:
     return Picking(
         lists,
         rules.fixed,
-        _first_seats(lists, market.arrays.capacity - taken),
+        first_seats(lists, market.arrays.capacity - taken),
         rules.group,
         rules.group_capacity - group_load_of(market, taken),
         offsets(np.bincount(rules.group[grouped], minlength=len(rules.group_capacity))),
         grouped[np.argsort(rules.group[grouped], kind="stable")],
     )
-
-
-@kernel
-def _first_seats(lists: Lists, capacity: Array) -> Array:
-    """No house gets more seats than it has listers, whatever its capacity."""
-    first = np.zeros(len(capacity) + 1, np.int32)
-    for house in lists.house:
-        first[house + 1] += 1
-    for house in range(len(capacity)):
-        first[house + 1] = first[house] + min(first[house + 1], capacity[house])
-    return first
 
 
 class _State(NamedTuple):

@@ -13,6 +13,10 @@ from typing import Any
 
 from abm._utils._messages import PYTHON, Option, Parameter, Text, Wording
 
+# Bounds on the search for a similar name, so that an error is quick in a large market.
+_MOST_COMPARED = 20_000
+_LONGEST_COMPARED = 200
+
 
 class MarketError(ValueError):
     """Bad input. Its message is the cause, and then the remedies.
@@ -80,8 +84,8 @@ def holding_warnings() -> Iterator[dict[str, None]]:
 
 def nearest(name: object, known: Iterable[object], cutoff: float = 0.6) -> str:
     """Return " Did you mean 'x'?" if a known name is close, else ""."""
-    folded = {str(option).casefold(): option for option in islice(known, 20_000)}
-    close = difflib.get_close_matches(str(name).casefold()[:200], folded, 1, cutoff)
+    folded = {str(option).casefold(): option for option in islice(known, _MOST_COMPARED)}
+    close = difflib.get_close_matches(str(name).casefold()[:_LONGEST_COMPARED], folded, 1, cutoff)
     return f" Did you mean {folded[close[0]]!r}?" if close else ""
 
 

@@ -24,12 +24,13 @@ class Learner(Household):
         self.shortens = None
 
     def step(self):
-        worth = self.worth
-        coin = self.random.random
-        if self.shortens is not None:
-            worth[self.shortens] = 0.9 * worth.get(self.shortens, self.rank) + self.rank / 10
-        unsure = len(worth) < 2 or coin() < 0.1
-        self.shortens = coin() < 0.5 if unsure else worth[True] > worth[False]
+        if self.shortens is not None:  # `worth` is a moving average of each choice's rank
+            before = self.worth.get(self.shortens, self.rank)
+            self.worth[self.shortens] = 0.9 * before + self.rank / 10
+        if len(self.worth) < 2 or self.random.random() < 0.1:
+            self.shortens = self.random.random() < 0.5
+        else:
+            self.shortens = self.worth[True] > self.worth[False]
         self.house = None  # every period is a new market,
         super().step()  # and with drift=1, everyone has a new list
 

@@ -31,7 +31,10 @@ def measure(seed, warmup=40, **settings):
 
 def study(seeds=20, turnovers=(0.02, 0.05, 0.1, 0.2), warmup=40):
     grid = product(PROCEDURES, turnovers, (1, 5, 10), range(seeds))
-    runs = pd.DataFrame(measure(s, warmup, procedure=p, turnover=t, every=k) for p, t, k, s in grid)
+    runs = pd.DataFrame(
+        measure(seed, warmup, procedure=procedure, turnover=turnover, every=every)
+        for procedure, turnover, every, seed in grid
+    )
     return runs.melt(["procedure", "turnover", "every"], var_name="measure")
 
 

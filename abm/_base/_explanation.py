@@ -21,10 +21,16 @@ _Found = TypeVar("_Found")
 ENTRIES = 4_000_000  # that solving again may go through in all, after the first time
 SECONDS = 4.0  # for all integer programs together
 _START = 10_000  # entries that setting up one solve is worth
+_HOLDERS_TOLD = 3
 
 
 class ExplanationContext:
-    """`market` is the one that the procedure saw. Agents and houses are numbers here."""
+    """One agent's case: what `Procedure.explain` gets. Agents and houses are numbers here.
+
+    Attributes:
+        market: the one that the procedure saw, which has the reported lists.
+        name: the agent's, as it stands in a sentence.
+    """
 
     def __init__(self, outcome: "Outcome", agent: int) -> None:
         self.outcome = outcome
@@ -39,7 +45,7 @@ class ExplanationContext:
         self._entries = 0
 
     def names(self, *agents: int) -> str:
-        """As they stand in a sentence."""
+        """The agents' names, as they stand in a sentence."""
         return listing(named("agent", self.agents[agent]) for agent in agents)
 
     def preferred(self, market: Market) -> list[int]:
@@ -52,13 +58,16 @@ class ExplanationContext:
         return np.flatnonzero(self.held == house)
 
     def once(self, find: Callable[[], _Found], what: str) -> _Found:
-        """Work that serves every house of the case."""
+        """The result of `find`, kept under the key `what` for the agent's other houses."""
         if what not in self._found:
             self._found[what] = find()
         return self._found[what]
 
     def may_solve_again(self) -> bool:
-        """Ask before each time. It goes by size, so that the same case gets the same words."""
+        """Whether the market may be solved once more; if so, that is counted.
+
+        The limit is on size and not on time, so that the same case always gets the same words.
+        """
         allowed = self._entries <= ENTRIES
         self._entries += len(self.market.arrays.lists.house) + _START
         return allowed
@@ -75,7 +84,7 @@ class ExplanationContext:
 
     def histories(self, house: int) -> str:
         """How the first few holders came by the house."""
-        return " ".join(map(self._history, self.holders(house)[:3].tolist()))
+        return " ".join(map(self._history, self.holders(house)[:_HOLDERS_TOLD].tolist()))
 
     def _history(self, holder: int) -> str:
         if holder not in self._last_deal:

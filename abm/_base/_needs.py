@@ -53,7 +53,7 @@ def _no_tenants(market: Market, name: str) -> None:
 
 
 def _unless_on_the_page(sentence: str, how: ByInterface) -> Text:
-    """The page has a button for it."""
+    """A remedy for Python and the command line. The page has a button for it instead."""
     return Text(ByInterface(sentence.format(how.python), sentence.format(how.command)))
 
 

@@ -30,7 +30,7 @@ class Odds(NamedTuple):
         return {house: Fraction(amount, self.total) for house, amount in shares}
 
     def is_same_as(self, other: "Odds") -> bool:
-        """Entry for entry, as from the same work done twice."""
+        """Whether the entries are equal and in one order, as when the same work is done twice."""
         arrays = zip(self[:-1], other[:-1], strict=True)
         return self.total == other.total and all(np.array_equal(*pair) for pair in arrays)
 

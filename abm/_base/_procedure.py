@@ -1,4 +1,4 @@
-"""The one kind of procedure. Built-in ones and users' own are all of it."""
+"""The base class of every procedure, built-in or a user's own."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -65,13 +65,13 @@ class Procedure:
     most_entries: int = _limits.ENTRIES
 
     batched = False  # whether it has `run_batch`
-    solves_any_size = False  # whether `most_agents` limits only its models
-    has_odds = False  # whether, though random, it has `house_odds` that ignore priority
+    solves_any_size = False  # whether `solve` ignores `most_agents`, which then binds only models
+    has_odds = False  # whether it has exact odds even if it, or the priority, is random
     reads_below_own_house = True  # if not, the lie search skips reports that differ only there
-    reads_as_written = False  # whether it can tell two spellings of one ranking apart
+    reads_as_written = False  # whether the order in which a tie is written can matter to it
     runs_on_networks = False  # whether a sweep's or a model's network is meant for it
     steps_are_rounds = False  # whether a model's steps differ from its deals
-    has_a_plan = True  # if not, its reasons hold for an unfinished run too
+    has_a_plan = True  # if not, as for a dynamic, it can explain an unfinished run too
     ends_as: "ClassVar[Procedure | None]" = None  # a quicker one that always gives its allocation
 
     def __init__(self, **traits: object) -> None:
@@ -198,6 +198,7 @@ class ProcedureSource:
 
 
 def why_unfit(procedure: Procedure, market: Market) -> MarketError | None:
+    """The error with which the procedure would refuse this market; None if it fits."""
     try:
         procedure.chosen_for(market).require_fit(market)
     except MarketError as error:

@@ -3,6 +3,7 @@
 from abm._errors import MarketError, whole_number
 
 LIMIT = 1_000_000
+_AGENTS_PER_CHARGE = 16
 
 
 class SearchLimitError(MarketError):
@@ -14,13 +15,16 @@ class NoExactOddsError(MarketError):
 
 
 class Budget:
-    """A step is one deal examined, or one fifth of a run. Large markets pay more for each."""
+    """The steps that a search has left. A step is one deal examined, or one fifth of a run.
+
+    In a large market each step takes longer, so it is charged as several.
+    """
 
     def __init__(self, limit: int, search: str, agents: int) -> None:
         self.limit = whole_number("limit", limit, 1)
         self.left = self.limit
         self.search = search
-        self.price = 1 + agents // 16
+        self.price = 1 + agents // _AGENTS_PER_CHARGE
 
     def spend(self, steps: int = 1) -> None:
         self.require(steps)

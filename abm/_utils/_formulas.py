@@ -12,4 +12,5 @@ def guarded(cell: Any) -> Any:
 
 
 def unguarded(text: str) -> str:
+    """Take off the apostrophe that `guarded` added."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

@@ -7,7 +7,7 @@ from typing import Any
 
 
 def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """A package's `__getattr__`. A name's home is the module that defines it, or that it is."""
+    """A package's `__getattr__`. `homes` maps a name to its module; a subpackage to itself."""
 
     def load(name: str) -> Any:
         if name not in homes:

@@ -40,7 +40,7 @@ def name_of(code: object) -> str:
 
 
 def named_parameters(signature: inspect.Signature) -> dict[str, inspect.Parameter]:
-    """Those that can be passed by keyword, after the first: the market, or the number of agents."""
+    """The keyword parameters of a mechanism or culture. Its first, the market or n, is left out."""
     after_first = list(signature.parameters.values())[1:]
     return {each.name: each for each in after_first if each.kind in BY_KEYWORD}
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+_LARGEST_DENOMINATOR = 100  # of a chance that is shown as a fraction
+
 
 def ordinal(number: int) -> str:
     endings = {} if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
@@ -45,7 +47,7 @@ def house_in_words(house: object, choice: int | None) -> str:
 
 def chance_in_words(chance: Fraction) -> str:
     """A plain fraction if it is a short one. A chance that is not sure is never called 100%."""
-    if chance.denominator <= 100:
+    if chance.denominator <= _LARGEST_DENOMINATOR:
         return str(chance)
     if not 0.001 <= chance <= 0.999:
         return "below 0.1%" if chance < 0.5 else "above 99.9%"

@@ -13,7 +13,7 @@ from abm._errors import require_known
 from abm._numerics._random import settle_seed
 from abm.cultures._culture import Culture, Newcomers, Parameters, Size
 from abm.cultures._orders import Conitzer, Euclidean, Impartial, Mallows, Walsh
-from abm.cultures._own import CultureFunction, OwnCulture, keywords_of
+from abm.cultures._own import CultureFunction, OwnCulture, parameters_of
 from abm.cultures._sample import Sample
 from abm.cultures._shape import SHAPE_PARAMETERS, permutation, permute_each
 from abm.market._market import Market
@@ -57,8 +57,11 @@ def as_culture(given: CultureLike, parameters: Parameters) -> Culture:
 
 
 def names_taken_by(given: CultureLike) -> tuple[str, ...]:
-    """A built-in culture takes the others' parameters too, to say that they are not its own."""
-    return (*keywords_of(given), *SHAPE_PARAMETERS) if callable(given) else CULTURE_PARAMETERS
+    """The keywords that go to this culture rather than to the procedure.
+
+    A built-in one gets the other cultures' parameters too, so that it can refuse them by name.
+    """
+    return (*parameters_of(given), *SHAPE_PARAMETERS) if callable(given) else CULTURE_PARAMETERS
 
 
 def split_culture(

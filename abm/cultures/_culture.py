@@ -1,4 +1,4 @@
-"""The one kind of culture. Built-in ones and users' own are all of it."""
+"""The base class of every culture, built-in or a user's own."""
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
@@ -40,7 +40,7 @@ class Culture:
 
     name = ""
     defaults: Parameters = MappingProxyType({})
-    shapes = SHAPE_PARAMETERS  # those that it takes
+    shapes = SHAPE_PARAMETERS  # the parameters of the shape that it takes
 
     def __init__(self, given: Parameters) -> None:
         for parameter in given:
@@ -60,7 +60,7 @@ class Culture:
 
     @property
     def inputs(self) -> dict[str, object]:
-        """The same, with each file already read."""
+        """`parameters`, with each file replaced by the market read from it."""
         return self.parameters
 
     def size(self, n: object) -> Size:

@@ -25,7 +25,7 @@ _BLOCK = 2**20  # entries of whole lists that are held at once
 
 class OrderCulture(Culture):
     on_axis = False  # whether whole lists are single-peaked on the house order
-    draws_whole_lists = True  # even to keep only their best houses
+    draws_whole_lists = True  # whether it must draw them whole, even if `length` then cuts them
 
     def fill(self, rngs: Array, orders: Array, m: int) -> None:
         """Fill `orders[instance, agent]` with the best of `m` houses, from `rngs[instance]`."""
@@ -251,11 +251,11 @@ class Euclidean(OrderCulture):
 
     def fill(self, rngs: Array, orders: Array, m: int) -> None:
         for instance in range(len(rngs)):
-            agents, houses = self._map(rngs[instance : instance + 1], orders.shape[1], m)
+            agents, houses = self._locations(rngs[instance : instance + 1], orders.shape[1], m)
             _nearest_first(agents, houses, orders[instance])
 
     def newcomers(self, n: int, seed: int) -> Newcomers:
-        _, houses = self._map(stream(seed, Purpose.MARKET), n, self.houses_for(n))
+        _, houses = self._locations(stream(seed, Purpose.MARKET), n, self.houses_for(n))
         return partial(self._newcomer_among, houses)
 
     def _newcomer_among(self, houses: Array, rng: Array) -> Lists:
@@ -266,7 +266,7 @@ class Euclidean(OrderCulture):
     def _points(self, rng: Array, count: int) -> Array:
         return uniforms(rng, count * self.dimensions).reshape(count, self.dimensions)
 
-    def _map(self, rng: Array, n: int, m: int) -> tuple[Array, Array]:
+    def _locations(self, rng: Array, n: int, m: int) -> tuple[Array, Array]:
         agents = self._points(rng, n)
         houses = self._points(rng, m)
         return agents, houses[np.argsort(houses[:, 0])]  # on a line, house order is then the axis

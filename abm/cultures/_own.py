@@ -21,7 +21,7 @@ from abm.market._market import Market
 CultureFunction = Callable[..., Market | ArrayLike | Iterable[Iterable[object]]]
 
 
-def keywords_of(function: CultureFunction) -> dict[str, inspect.Parameter]:
+def parameters_of(function: CultureFunction) -> dict[str, inspect.Parameter]:
     """Its named parameters after the number of agents."""
     return named_parameters(_signature(function))
 
@@ -42,7 +42,7 @@ class OwnCulture(Culture):
         self.function = function
         self.name = name_of(function)
         signature = _signature(function)
-        named = keywords_of(function)
+        named = parameters_of(function)
         self.named = tuple(named)
         self.shape = Shape.checked(**given)
         self.own = {name: value for name, value in given.items() if name not in SHAPE_PARAMETERS}

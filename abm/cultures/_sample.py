@@ -35,8 +35,8 @@ class Sample(Culture):
             raise MarketError(
                 f"sample copies lists, houses and seats, so it would lose the source's "
                 f"{listing(self.source.rule_kinds)}.",
-                "Give a source without rules, or write a "
-                "culture that returns market.with_rules(...).",
+                "Give a source without rules, or write a culture that returns "
+                "market.with_rules(...).",
             )
 
     @property
@@ -45,7 +45,7 @@ class Sample(Culture):
 
     @cached_property
     def _lists(self) -> Lists:
-        """As written: a tenant's own house is no part of its list."""
+        """The source's lists as written, without the unlisted own houses of its tenants."""
         parts = parts_of(self.source)
         if not parts.unlisted_last:
             return parts.given

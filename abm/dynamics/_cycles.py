@@ -13,6 +13,9 @@ from abm._numerics._random import below, uniform
 from abm._utils._types import Array
 
 _MOST_WORK = 1 << 32
+# These decide which draws are made, so changing them changes every seed's deals.
+_FIRST_BUDGET = 16  # steps of listing for each pair of agents
+_STEPS_PER_GUESS = 128
 
 
 @kernel
@@ -23,9 +26,9 @@ def next_cycle(longest: int, wants: Array, rng: Array, deal: Array) -> int:
     if longest < 2:
         return 0
     odds = _size_odds(n, longest)
-    budget = 16 * n * n
-    while budget <= max(_MOST_WORK, 64 * n * n):
-        size = _guess(wants, odds, budget // 128 + 1, rng, deal)
+    budget = _FIRST_BUDGET * n * n
+    while budget <= max(_MOST_WORK, 4 * _FIRST_BUDGET * n * n):
+        size = _guess(wants, odds, budget // _STEPS_PER_GUESS + 1, rng, deal)
         if not size:
             size = _list_and_draw(wants, longest, budget, rng, deal)
         if size >= 0:
@@ -49,6 +52,7 @@ def _size_odds(n: int, longest: int) -> Array:
 
 @step_kernel
 def _guess(wants: Array, odds: Array, tries: int, rng: Array, deal: Array) -> int:
+    """Draw cycles of agents until one is improving. Returns its size; 0 if no try succeeds."""
     n = len(wants)
     for _ in range(tries):
         size = len(odds) - 1

@@ -1,4 +1,4 @@
-"""The batch driver of swap dynamics: it fills their state by comparing ranks."""
+"""Swap dynamics for `solve` and sweeps: nobody is asked, and ranks say which deals are open."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from abm.market._measures import DealCounts
 _BIT = (1 << np.arange(WORD)).astype(np.uint32)
 _NO_BIT = np.uint32(0)
 _FEW_AGENTS = 300  # their matrices cost next to nothing
-_SPARSE = 16  # agents for each one that lists a given house
+_SPARSE = 16  # a market is sparse if fewer than one agent in this many lists a typical house
 
 
 class _Sides(NamedTuple):
@@ -224,6 +224,7 @@ def _find_partners(sides: _Sides, linked: Array | None, agent: int, partners: Ar
 
 @step_kernel
 def _post_wants(sides: _Sides, linked: Array | None, agent: int, wants: Array) -> None:
+    """Fill in the agent's row and column of `wants`."""
     rank, rank_of_seat, seat, own, _ = sides
     mine = rank[agent]
     of_my_seat = rank_of_seat[seat[agent]]

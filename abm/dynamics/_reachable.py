@@ -14,6 +14,7 @@ from abm.market._lists import entry_ahead
 from abm.market._market import Market
 
 Holdings = tuple[int, ...]
+_WANTS_PER_STEP = 64  # of the search's budget
 
 
 class ReachableAllocations:
@@ -48,7 +49,7 @@ class ReachableAllocations:
                 wants[agent].update(holders.get(house, ()))
             if self._linked is not None:
                 wants[agent] = {other for other in wants[agent] if self._linked[agent, other]}
-        self.budget.spend(1 + sum(map(len, wants)) // 64)
+        self.budget.spend(1 + sum(map(len, wants)) // _WANTS_PER_STEP)
         paths: list[Holdings] = [(agent,) for agent in range(len(holds))]
         while paths:
             path = paths.pop()
@@ -70,13 +71,15 @@ class ReachableAllocations:
         return [rank[house] for rank, house in zip(self.rank, holds, strict=True)]
 
     def stable(self) -> list[Holdings]:
+        """The reachable allocations in which no improving deal is left."""
         seen = {self.start}
         pending = [self.start]
         found = []
         while pending:
             holds = pending.pop()
             following = {after for _, after in self.deals(holds)}
-            found += [] if following else [holds]
+            if not following:
+                found.append(holds)
             pending += following - seen
             seen |= following
         return sorted(found)
@@ -91,9 +94,8 @@ class ReachableAllocations:
             for holds, chance in levels.pop(min(levels)).items():
                 deals = list(self.deals(holds))
                 if new_first:  # whoever has traded holds a better house than at the start
-                    deals = [
-                        d for d in deals if all(holds[a] == self.start[a] for a in d[0])
-                    ] or deals
+                    new = {agent for agent, house in enumerate(holds) if house == self.start[agent]}
+                    deals = [each for each in deals if new.issuperset(each[0])] or deals
                 if not deals:
                     ends[holds] = chance
                 for _, after in deals:

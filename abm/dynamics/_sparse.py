@@ -1,4 +1,4 @@
-"""Swap dynamics in time and memory that follow the lists. They make the deals of `_driver`.
+"""Swap dynamics for short lists, without a matrix of agents. They make the deals of `_driver`.
 
 No pair is stored. An agent's partners are found when needed, among those who list its house.
 """

@@ -1,6 +1,6 @@
 """Who could deal with whom: what every swap dynamic picks its deals from.
 
-The Mesa model fills it by asking households, and the batch driver by comparing ranks. Swap rules
+`_driver` fills it by comparing ranks, and so does a large model of plain households. Swap rules
 read only the sets of partners, which are bits; the draw of a longer cycle reads only `wants`.
 """
 

@@ -34,7 +34,7 @@ def labelled_lists(
     _limits.require_market_size(len(rows), 0, sum(map(len, rows)))
     opens_tier = None
     if not set(map(type, chain.from_iterable(rows))) <= _PLAIN:
-        rows, opens_tier = _open_ties(agents, rows)
+        rows, opens_tier = _flatten_ties(agents, rows)
     if houses is None:
         named = set(chain.from_iterable(rows))
         named.update(as_label(house, "a house") for house in held if house is not None)
@@ -57,7 +57,8 @@ def labelled_lists(
     return labels, tiered(start, house, opens_tier)
 
 
-def _open_ties(agents: Labels, rows: Sequence[Any]) -> tuple[list[Any], Array]:
+def _flatten_ties(agents: Labels, rows: Sequence[Any]) -> tuple[list[Any], Array]:
+    """The rows without inner lists, and for each entry whether it begins a tier."""
     flat_rows = []
     opens_tier = []
     for agent, row in zip(agents.names, rows, strict=True):

@@ -47,9 +47,10 @@ def _first_gap(lists: Lists, position: Array, first_agent: int) -> tuple[int, in
 
 
 def recognise(lists: Lists, houses: int) -> tuple[Array | None, list[int]]:
-    """An axis, the house order where that fits; or None. Also the agents that shaped it.
+    """An axis, or None if none fits; and the agents whose lists the search had to use.
 
-    Only sets that the current order breaks go into the tree, and each of them removes
+    The house order is tried first. Whenever some agent's best houses are not side by side, that
+    set goes into a PQ-tree, which gives the next order to try. Each set leaves the tree less
     freedom, so their number is linear in the houses.
     """
     axis = np.arange(houses, dtype=np.int32)
@@ -60,17 +61,17 @@ def recognise(lists: Lists, houses: int) -> tuple[Array | None, list[int]]:
         houses, _limits.RECOGNISED_HOUSES, "houses to find an axis for", "Give the axis."
     )
     tree = PQTree(houses)
-    heard = []
+    used = []
     while agent >= 0:
-        heard.append(agent)
+        used.append(agent)
         best = np.zeros(houses, bool)
         best[lists.house[lists.start[agent] : end]] = True
         mask = int.from_bytes(np.packbits(best, bitorder="little").tobytes(), "little")
         if not tree.keep_together(mask):
-            return None, heard
+            return None, used
         axis = np.array(tree.order(), np.int32)
         agent, end = _first_gap(lists, positions(axis), agent)
-    return (axis if axis[0] < axis[-1] else axis[::-1].copy()), heard
+    return (axis if axis[0] < axis[-1] else axis[::-1].copy()), used
 
 
 @remembered

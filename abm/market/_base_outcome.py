@@ -30,10 +30,13 @@ Move = tuple[Label, Label, Label]
 
 @dataclass(frozen=True)
 class Run:
-    """What a rule returns. Without `deals` it jumped to its result.
+    """What `Procedure.run` returns.
 
-    `ranked_in` is set where the houses that agents got rank otherwise than in the market that they
-    started from: in an open market, a house that its new holder does not list.
+    Attributes:
+        assignment: each agent's house number, −1 for none.
+        deals: None if the procedure jumped to its result. They are then worked out on request.
+        ranked_in: the market whose lists give the ranks, if that is not the starting one. This
+            happens in an open market, when someone gets a house that it does not list.
     """
 
     assignment: Array
@@ -179,7 +182,7 @@ def numbered_deals(market: Market, deals: list[list[Move]]) -> Deals:
 
 
 def run_of(outcome: BaseOutcome) -> Run:
-    """For a procedure that gets its result from another."""
+    """An outcome as a `Run` again, for a procedure that gets its result from another."""
     deals = numbered_deals(outcome.market, outcome.deals)
     return Run(outcome.assignment.copy(), deals, outcome.counts, outcome.details, outcome.finished)
 
@@ -190,7 +193,7 @@ def deals_of(outcome: BaseOutcome) -> Deals:
 
 
 def remember_ranks(outcome: BaseOutcome, ranks: Array, choices: Array) -> None:
-    """For those that were found for many outcomes at once."""
+    """Hand an outcome the ranks and choices that were found for a whole batch at once."""
     vars(outcome)["_ranks_and_choices"] = ranks, choices
 
 

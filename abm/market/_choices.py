@@ -64,7 +64,7 @@ def choices_in_words(outcome: "BaseOutcome", most: int | None = None) -> list[tu
 
 
 def stated_choice(market: Market, agent: int, house: int) -> int:
-    """One of `stated_choices`, in time that follows this agent's list alone."""
+    """What `stated_choices` gives for one agent, without reading the other lists."""
     if house < 0:
         return 0
     given = parts_of(market).given

@@ -26,6 +26,7 @@ class Lists(NamedTuple):
 
 
 def offsets(lengths: Array) -> Array:
+    """Where each row starts, and then where the last one ends."""
     start = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=start[1:])
     return start
@@ -50,6 +51,7 @@ def entry_places(lists: Lists) -> Array:
 
 
 def entry_ahead(lists: Lists) -> Array:
+    """`lists.ahead`, filled in even if nobody has a tie."""
     return lists.ahead if len(lists.ahead) else entry_places(lists)
 
 

@@ -48,7 +48,7 @@ def _loads_html(kind: str, loads: list[Load], fields: tuple[str, ...], note: str
 
 
 def loads_matter(market: Market) -> bool:
-    """Whether they say more than the allocation does at a glance."""
+    """Whether the loads say more than the allocation does at a glance."""
     return market.has_rules or bool((market.arrays.capacity > 1).any())
 
 

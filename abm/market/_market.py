@@ -170,7 +170,7 @@ class Market:
 
     @property
     def arrays(self) -> MarketArrays:
-        """The lists, endowment and capacities by number, read-only, as compiled rules take them."""
+        """The lists, endowment and capacities by number, read-only, as kernels take them."""
         return self._arrays
 
     @property
@@ -190,7 +190,7 @@ class Market:
 
     @cached_property
     def rule_arrays(self) -> RuleArrays:
-        """The rules by number, read-only. A market without rules has them too, all void."""
+        """The rules by number, read-only. Without rules, these arrays restrict nothing."""
         rules = self._parts.rules or _rules.no_rules(len(self.agent_labels), len(self.house_labels))
         return RuleArrays(*map(read_only, rules))
 
@@ -259,10 +259,12 @@ class Market:
 
     @property
     def has_ties(self) -> bool:
+        """Whether any agent likes two houses equally."""
         return len(self.arrays.lists.ahead) > 0
 
     @property
     def has_tenants(self) -> bool:
+        """Whether any agent starts with a house."""
         return bool((self.arrays.endowment >= 0).any())
 
     @property

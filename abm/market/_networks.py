@@ -38,9 +38,10 @@ def parse_family(text: str) -> tuple[str, dict[str, Any]]:
         except ValueError:
             value = written
         what = f"The network's {key}"
-        parameters[key] = (
-            real_number(what, value, 0, 1) if key == "p" else whole_number(what, value, 1)
-        )
+        if key == "p":
+            parameters[key] = real_number(what, value, 0, 1)
+        else:
+            parameters[key] = whole_number(what, value, 1)
     if parameters.get("k", 0) % 2:
         raise MarketError("The network's k counts neighbours on both sides: make it even.")
     return name, parameters

@@ -1,4 +1,4 @@
-"""What a market is made of, and the read-only arrays that rules take from it."""
+"""What a market is made of, and the read-only arrays that procedures take from it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

@@ -32,7 +32,7 @@ def group_load_of(market: "Market", load: Array) -> Array:
 
 
 def tiers_of(market: "Market", agent: int, lists: Lists | None = None) -> list[list[Label]]:
-    """An agent's tiers of house names; by default as the rules see them."""
+    """An agent's tiers of house names; by default as procedures see them."""
     lists = market.arrays.lists if lists is None else lists
     span = slice(lists.start[agent], lists.start[agent + 1])
     names = market.house_labels.of(lists.house[span])

@@ -1,4 +1,4 @@
-"""The one kind of measure. A name or a user's function becomes a `Measure` here, once."""
+"""Every built-in measure. A name or a user's function becomes a `Measure` here, once."""
 
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
@@ -29,9 +29,8 @@ BASICS = ("placed", "rank_sum", "ark", "mrk", "deals", "mean_deal_size", "max_de
 RATIOS = ("ark_ratio", "mrk_ratio")
 COUNTS = ("bits", "rounds", "messages", "proved")
 _NUMPY_VALUES = (np.generic, np.ndarray)
-_VERDICTS: WeakKeyDictionary[BaseOutcome, Verdict] = (
-    WeakKeyDictionary()
-)  # they share their searches
+# One audit serves all the verdicts of an outcome, which share their searches.
+_VERDICTS: WeakKeyDictionary[BaseOutcome, Verdict] = WeakKeyDictionary()
 
 
 class Measure:
@@ -213,7 +212,7 @@ def as_measure(given: MeasureLike) -> Measure:
 
 
 def proved_in(details: Mapping[str, Any]) -> MeasureRow:
-    """From a search that its time limit may have cut short."""
+    """The column `proved`, for a procedure whose time limit may cut its search short."""
     return {"proved": details["proved"]} if "proved" in details else {}
 
 

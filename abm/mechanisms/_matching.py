@@ -13,6 +13,10 @@ from abm._utils._types import Array
 from abm.market._lists import Lists, standing
 from abm.market._market import Market
 
+# A layer is sorted if it has _MANY numbers, and enough more to pay for a pass over all the marks.
+_MANY = 1000
+_MARKS_PER_NUMBER = 64
+
 
 class MatchingConstraints(NamedTuple):
     """What a matching must respect. Agent a may get the entries of its list before `stop[a]`."""
@@ -24,7 +28,7 @@ class MatchingConstraints(NamedTuple):
 
 
 def claims_of(market: Market, rational: bool) -> MatchingConstraints:
-    """With `rational`, every tenant must get a house at least as good as its own."""
+    """What a matching must respect. With `rational`, no tenant may get a worse house, or none."""
     endowment = market.arrays.endowment if rational else np.full_like(market.arrays.endowment, -1)
     stop = standing(market.arrays.lists, endowment).as_good
     return MatchingConstraints(market.arrays.lists, stop, market.arrays.capacity, endowment >= 0)
@@ -200,7 +204,7 @@ def _lay_out(lists: Lists, stop: Array, seating: Seating, layers: _Layers, waiti
 @step_kernel
 def _sort_if_many(numbers: Array, marks: Array) -> None:
     """A large layer is read several times faster in the order in which it lies in memory."""
-    if len(numbers) > 1000 + len(marks) // 64:
+    if len(numbers) > _MANY + len(marks) // _MARKS_PER_NUMBER:
         for number in numbers:
             marks[number] = True
         count = 0
@@ -228,7 +232,7 @@ def _keep_useful(lists: Lists, stop: Array, seating: Seating, layers: _Layers, d
 
 
 def largest_size(constraints: MatchingConstraints) -> int:
-    """How many agents can be placed, or −1 if the claims cannot all be met."""
+    """How many agents can be placed, or −1 if not all who must be placed can be."""
     return most_placed(
         constraints, constraints.stop, empty_seating(constraints.lists, constraints.capacity)
     )
@@ -236,7 +240,7 @@ def largest_size(constraints: MatchingConstraints) -> int:
 
 @kernel
 def most_placed(constraints: MatchingConstraints, stop: Array, seating: Seating) -> int:
-    """Grow `seating` to a largest matching within `stop`; its size, or −1 if a claim fails."""
+    """Grow `seating` to a largest matching within `stop`; its size, or −1 as for `largest_size`."""
     if grow(constraints.lists, stop, seating, constraints.must_place):
         return -1
     if constraints.must_place.all():

@@ -87,7 +87,7 @@ class Mechanism(Procedure):
         return "rng" in named_parameters(self._signature)
 
     def checked_options(self, options: Options) -> Options:
-        """None is a value like any other.
+        """Check that `allocate` takes these options. Unlike for a built-in one, None is passed on.
 
         Returns:
             The options that `run` will get.
@@ -147,7 +147,7 @@ class Mechanism(Procedure):
 
 
 def _cached_signature(allocate: Callable[..., Allocation]) -> inspect.Signature:
-    """Kept for plain functions and methods, since finding it takes longer than many a run."""
+    """Finding a signature takes longer than a small run, so that of a plain function is kept."""
     is_method = isinstance(allocate, MethodType)
     function = getattr(allocate, "__func__", allocate)
     if not isinstance(function, FunctionType) or vars(function):  # such as a decorator's wrapper

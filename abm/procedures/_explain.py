@@ -60,7 +60,7 @@ def _tell(case: ExplanationContext, house: int, procedure: Procedure) -> str:
 def _ruled_out(case: ExplanationContext, house: int) -> str | None:
     """What the rules settle before any procedure runs."""
     market = case.market
-    rules = case.market.rule_arrays
+    rules = market.rule_arrays
     if not market.has_rules:
         return None
     if is_forbidden(rules, np.array([case.agent]), np.array([house]))[0]:
@@ -82,6 +82,7 @@ def _ruled_out(case: ExplanationContext, house: int) -> str | None:
 
 
 def _decided(case: ExplanationContext, house: int, procedure: Procedure) -> str:
+    """The procedure's own reason, unless an unfinished run or a false report is the cause."""
     outcome = case.outcome
     if not outcome.finished and procedure.has_a_plan:
         if not outcome.deals:

@@ -25,8 +25,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SAMPLES = 10_000
-_FEW_AGENTS = 10  # so many can pick in every order; more get a second or two of counting
-_REPEATS = 8
+_FEW_AGENTS = 10  # up to this many, every order of picking is counted
+_STEPS_FOR_FEW = 100 * LIMIT  # enough for that; more agents get LIMIT, which is a second or two
+_REPEATS = 8  # runs that must agree before a user's code counts as drawing nothing
 _PATIENCE = 3.0  # seconds of sampling before a note says how long it will take
 
 
@@ -133,8 +134,9 @@ def find_odds(
 
 
 def _exact(procedure: Procedure, market: Market, options: Options, lottery: bool) -> Odds | None:
+    """The exact odds, or None if they must be sampled."""
     agents = len(market.agent_labels)
-    budget = Budget((100 if agents <= _FEW_AGENTS else 1) * LIMIT, "exact odds", agents)
+    budget = Budget(_STEPS_FOR_FEW if agents <= _FEW_AGENTS else LIMIT, "exact odds", agents)
     if procedure.has_odds:
         try:
             return procedure.house_odds(market, options, budget)

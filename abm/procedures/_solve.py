@@ -58,7 +58,7 @@ def solve(
 
 
 def as_procedure(given: ProcedureLike) -> Procedure:
-    """The edge: whatever a user may pass becomes a `Procedure` here, once."""
+    """Turn whatever a user may pass into a `Procedure`. Nothing after this tests a name."""
     if isinstance(given, Procedure):
         return given
     if isinstance(given, str):

@@ -71,8 +71,8 @@ def axis_obstacle(market: Market) -> Obstacle | None:
     """
     if find_axis(market) is not None:
         return None
-    heard = sorted(set(recognise(market.arrays.lists, len(market.house_labels))[1]))
-    tiers = {market.agent_labels[agent]: tiers_of(market, agent) for agent in heard}
+    involved = sorted(set(recognise(market.arrays.lists, len(market.house_labels))[1]))
+    tiers = {market.agent_labels[agent]: tiers_of(market, agent) for agent in involved}
 
     def part(agents: list[Label], houses: list[Label]) -> Market:
         return _part({agent: tiers[agent] for agent in agents}, houses)

@@ -121,8 +121,7 @@ def crawler_swaps(market: Market, from_right: bool = False) -> list[list[Move]]:
         [[('bo', 'loft', 'den'), ('ann', 'den', 'loft')]]
     """
     swaps = []
-    for (picker, _, _), *crawlers in solve(
-        market, "crawler-rtl" if from_right else "crawler"
-    ).deals:
+    outcome = solve(market, "crawler-rtl" if from_right else "crawler")
+    for (picker, _, _), *crawlers in outcome.deals:
         swaps += [[(picker, new, old), (agent, old, new)] for agent, old, new in reversed(crawlers)]
     return swaps

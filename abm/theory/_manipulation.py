@@ -24,7 +24,7 @@ from abm.procedures._odds import require_repeatable
 from abm.procedures._solve import ProcedureLike, as_procedure, resolve
 from abm.theory._reports import Reports, Tiers, with_report
 
-RUN = 5  # steps
+STEPS_OF_A_RUN = 5
 
 
 @dataclass(frozen=True)
@@ -204,7 +204,11 @@ def _lies(
 ) -> Iterator[tuple[_Liar, Tiers]]:
     """The reports to try, plainest first. A list in another spelling costs no further step."""
     stages: list[tuple[Callable[[Reports], Iterator[Tiers]], int]]
-    stages = [(Reports.strict, RUN), (Reports.tied, RUN), (Reports.respelled, 0)]
+    stages = [
+        (Reports.strict, STEPS_OF_A_RUN),
+        (Reports.tied, STEPS_OF_A_RUN),
+        (Reports.respelled, 0),
+    ]
     for stage, steps in stages:
         for agent in agents:
             liar = _Liar(market, agent, truth)

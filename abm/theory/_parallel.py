@@ -153,14 +153,14 @@ def two_step_max_pareto(market: Market) -> dict[Label, Label]:
 def check_by_closure(market: Market, allocation: Allocation) -> dict[str, bool]:
     """Theorem 13's checks of a strict housing market, by transitive closure.
 
-    Returns "individually_rational", "pareto_optimal" and "core". `abm.check` is faster.
+    `abm.check` is faster.
 
     Args:
         market: a strict housing market of up to 10,000 agents, without rules.
         allocation: a house for every agent, or an outcome.
 
     Returns:
-        Whether each property holds, by its name.
+        Whether it is "individually_rational", "pareto_optimal" and in the "core", by those keys.
 
     Raises:
         MarketError: for any other market or allocation.
@@ -183,8 +183,9 @@ def check_by_closure(market: Market, allocation: Allocation) -> dict[str, bool]:
     ahead = np.full((n, n), n, np.int32)
     ahead[entry_agents(lists), lists.house] = entry_ahead(lists)
     prefers = ahead < ahead[np.arange(n), held][:, None]
-    dashed = prefers[:, start]
-    solid = held[:, None] == start
+    # The paper's two kinds of edge, from an agent to the first owner of a house.
+    dashed = prefers[:, start]  # that it prefers to its own
+    solid = held[:, None] == start  # that it got
     return {
         "individually_rational": not dashed.diagonal().any(),
         "pareto_optimal": not _closure(prefers[:, held]).diagonal().any(),

@@ -104,7 +104,7 @@ def has_unique_pareto(market: Market) -> bool:
     """
     _require_strict(market, "has_unique_pareto")
     market = market.with_endowment(None)
-    _require_strict(market, "has_unique_pareto")
+    _require_strict(market, "has_unique_pareto")  # an unlisted own house may now tie with the rest
     lists = market.arrays.lists
     usable = market.arrays.capacity[lists.house] > 0
     opens_list = np.diff(entry_agents(lists)[usable], prepend=-1) > 0

@@ -98,11 +98,11 @@ def path_to(
     ceiling = reachable.ranks(goal)
 
     def can_go_on(holds: Holdings, agents: Holdings) -> bool:
+        """Deals only improve, so each of them must hold its goal or a house that is worse."""
         return all(holds[a] == goal[a] or reachable.rank[a][holds[a]] < ceiling[a] for a in agents)
 
-    if sorted(goal) != sorted(reachable.start) or not can_go_on(
-        reachable.start, tuple(range(len(goal)))
-    ):
+    everyone = tuple(range(len(goal)))
+    if sorted(goal) != sorted(reachable.start) or not can_go_on(reachable.start, everyone):
         return None
     came_from: dict[Holdings, tuple[Holdings, Holdings]] = {reachable.start: (reachable.start, ())}
     pending = [reachable.start]
@@ -159,7 +159,8 @@ def price_of_anarchy(
     reachable = _reachable(market, k, limit, "stable outcomes", network, seed)
     score: Callable[[list[int]], int] = sum if measure == "ark" else min
     worst = min(score(reachable.ranks(holds)) for holds in reachable.stable())
-    return anarchy_ratio(best_measures(market)[measure == "mrk"], worst)
+    best_sum, best_mrk = best_measures(market)
+    return anarchy_ratio(best_sum if measure == "ark" else best_mrk, worst)
 
 
 def anarchy_ratio(best: int, worst: int) -> float:

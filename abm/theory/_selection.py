@@ -24,7 +24,7 @@ from abm.market._views import tiers_of
 from abm.mechanisms.trading._state import TradingState
 from abm.mechanisms.trading._ties import TradingWithTies, trade
 from abm.procedures._solve import ProcedureLike, as_procedure, resolve, solve
-from abm.theory._manipulation import RUN
+from abm.theory._manipulation import STEPS_OF_A_RUN
 
 
 def local_invariance_breach(
@@ -136,7 +136,7 @@ def independence_breach(
     _watch(market, chosen, checked, steps)
     for agent, name in enumerate(market.agents):
         for report in _other_reports(market, agent):
-            budget.spend(RUN)
+            budget.spend(STEPS_OF_A_RUN)
             others: list[_Step] = []
             with suppress(MarketError):  # the steps before a rule got stuck still count
                 _watch(market.with_preferences({name: report}), chosen, checked, others)
@@ -170,20 +170,21 @@ def _selection_rule(
     if not isinstance(chosen, TradingWithTies):
         raise MarketError(
             f"{name} looks at the pointers of a selection rule, and {chosen.name} has none.",
-            "Give "
-            "a SelectionRule or hpo, or use local_invariance_breach, which takes any procedure.",
+            "Give a SelectionRule or hpo, or use local_invariance_breach, which takes any "
+            "procedure.",
         )
     require_housing_market(market, name)
     return chosen, resolve(chosen, market, options)[1]
 
 
 def _watch(market: Market, rule: TradingWithTies, options: Options, steps: list[_Step]) -> None:
+    """Run the rule, and append each step to `steps`, which keeps them even if the run fails."""
     pointing = rule.pointing(market, options)
 
-    def point(floor: TradingState) -> None:
-        pointing.point(floor)
-        seats = floor.seats
-        traders = floor.traders
+    def point(state: TradingState) -> None:
+        pointing.point(state)
+        seats = state.seats
+        traders = state.traders
         holds, target = (
             np.where(traders.gone, -1, each) for each in (seats.held_by, traders.target)
         )

@@ -20,7 +20,8 @@ class Resident(Household):
     depends_on_others = True
 
     def alike_around(self, house):
-        """If it is next door, the one who lives there would move into this resident's house."""
+        """How many neighbours of its own kind it would have there. Kinds are odd and even."""
+        # After a swap with a neighbour, that neighbour lives in this resident's old house.
         homes = [house if each == self.house else each for each in GRID[house]]
         return sum(self.model.holders(home)[0].label % 2 == self.label % 2 for home in homes)
 

@@ -88,7 +88,7 @@ def pick_in_order(market: Market, order: Array, /, **details: Any) -> Run:
 def picked_earlier(case: ExplanationContext, house: int, order: str) -> str:
     """Either the house was full by then, or its group was. Fixed agents do not pick."""
     market = case.market
-    rules = case.market.rule_arrays
+    rules = market.rule_arrays
     takers = case.holders(house)
     reason = ""
     if len(takers) < market.arrays.capacity[house]:

@@ -32,6 +32,7 @@ def odds_over_orders(market: Market, budget: Budget) -> Odds:
 
 def _count_by_state(picking: Picking, pickers: list[int], budget: Budget) -> Counts:
     """Without ties nobody moves again, so all that counts is who is left and what is taken."""
+    # There are at least 2ⁿ states. The cap only keeps the number small.
     budget.require(len(pickers) * 2 ** min(len(pickers), 64) // 2)
     lists = [picking.lists.house[a:b].tolist() for a, b in pairwise(picking.lists.start)]
     seats = np.diff(picking.first_seat).tolist()

@@ -12,7 +12,7 @@ from abm.market._rules import FIXED, FORBIDDEN, allowed_entries
 from abm.market._views import group_load_of, load_of
 from abm.mechanisms._matching import first_seats
 
-_CLOSED = 1 << 30
+_CLOSED = 1 << 30  # later than any turn, so that no search enters the node again
 _BY_GROUP = -1
 
 

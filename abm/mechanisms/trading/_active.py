@@ -82,6 +82,7 @@ def has_followers(active: ActiveSet, trader: int) -> bool:
 
 @step_kernel
 def register_tops(tops: Tops, agent: int) -> None:
+    """Enter a satisfied agent in `top_of` for each of its best houses."""
     for house in tops.lists.house[tops.begin[agent] : tops.end[agent]]:
         if tops.present[house]:
             tops.top_of[tops.end_top_of[house]] = agent
@@ -128,7 +129,7 @@ def merged(state: TradingState, one: int, other: int) -> int:
 
 @step_kernel
 def deactivate_idle(state: TradingState) -> None:
-    """Among those who have just lost their pointers."""
+    """Deactivate the settled agents and spare dummies among those who just lost their pointers."""
     seats, tops, traders, active = state
     leader = -1
     leaders_house = -1
@@ -150,6 +151,7 @@ def deactivate_idle(state: TradingState) -> None:
 
 @step_kernel
 def _settle(state: TradingState, house: int) -> None:
+    """Take out the holders of this house who can never move again, but for the first."""
     seats, tops, traders, active = state
     kept = tops.first_top_of[house]
     for suitor in tops.top_of[kept : tops.end_top_of[house]]:

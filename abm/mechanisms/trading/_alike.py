@@ -37,7 +37,7 @@ class _Classes(NamedTuple):
 
 @kernel
 def deactivate_alike(state: TradingState) -> None:
-    """Among those who have just lost their pointers."""
+    """Of the agents who just lost their pointers, keep two of each class active."""
     room = 2 * state.active.totals[LISTED]  # each may release one more
     size = 2
     while size < 2 * room:
@@ -87,7 +87,7 @@ def release_follower(state: TradingState, agent: int) -> None:
 
 @step_kernel
 def _find_classes(state: TradingState, classes: _Classes) -> int:
-    """Returns the number of agents."""
+    """Fill in `classes`, by hashing the house held and the best houses. Returns the count."""
     seats, tops, traders, active = state
     agents, leader, _, table = classes
     size = len(table)

@@ -22,10 +22,10 @@ from abm.mechanisms.trading._state import Traders, TradingState
 
 @kernel
 def remove_and_update(state: TradingState, houses_changed: bool | np.bool_) -> int:
-    """Send home everyone who cannot reach an unsatisfied agent; returns how many of those remain.
+    """Remove everyone who cannot reach an unsatisfied agent. Returns how many are unsatisfied.
 
-    These are the paper's terminal sinks, all found by one backward search. Pointers that need
-    not persist are then dropped.
+    Those removed are the paper's terminal sinks, all found by one backward search. Pointers that
+    need not persist are then dropped.
     """
     seats, tops, traders, active = state
     queue = np.empty(len(traders.gone), np.int32)
@@ -58,6 +58,7 @@ def remove_and_update(state: TradingState, houses_changed: bool | np.bool_) -> i
 
 @step_kernel
 def _update_tops(state: TradingState) -> None:
+    """Move each agent down its list to the best tier that still has a house."""
     _, tops, traders, active = state
     begin = tops.begin
     end = tops.end
@@ -173,6 +174,7 @@ def _improve(state: TradingState) -> Array:
 
 @step_kernel
 def _find_anchors(traders: Traders, listed: Array) -> None:
+    """Follow each trader's pointers to the first unsatisfied one; −1 if there is none."""
     unknown = -2
     on_walk = -3
     anchor = traders.anchor

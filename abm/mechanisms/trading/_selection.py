@@ -44,7 +44,7 @@ def common_ordering(state: TradingState, agent_priority: Any) -> None:
             count += 1
 
     # One pass along the line serves those queued ahead of it; a heap holds those it has passed.
-    passed = [0][:0]
+    passed = [0][:0]  # an empty list whose type Numba can tell
     turn = 0
     done = 0
     best_of_all = everyone

@@ -12,7 +12,7 @@ from abm.measures._outcome import Outcome
 from abm.procedures._solve import ProcedureLike, solve
 
 if TYPE_CHECKING:
-    from abm.models._model import MarketModel
+    from abm.models._market_model import MarketModel
 
 
 class Broker(mesa.Agent):

@@ -13,7 +13,7 @@ from abm.agents._tenancy import Ranking, Tenancy
 from abm.market._labels import Label
 
 if TYPE_CHECKING:
-    from abm.models._model import MarketModel
+    from abm.models._market_model import MarketModel
 
 _READ_ONLY = frozenset({"label", "rank", "choice"})
 _FROM_THE_MARKET = _READ_ONLY | {"house", "deals", "preferences"}

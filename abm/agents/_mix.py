@@ -15,7 +15,7 @@ from abm.cultures import permutation
 from abm.market._labels import Label
 
 if TYPE_CHECKING:
-    from abm.models._model import MarketModel
+    from abm.models._market_model import MarketModel
 
 
 class Mix:

@@ -1,6 +1,6 @@
 """The Mesa models and their schedulers. Subclass `Scheduler` to write a swap dynamic.
 
-Other packages import `_collecting_model`, `_model`, `_overrides`, `_protocols` and
+Other packages import `_collecting_model`, `_market_model`, `_overrides`, `_protocols` and
 `_scheduler_clearing`.
 """
 

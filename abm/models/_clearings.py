@@ -18,7 +18,7 @@ from abm.market._market import Market
 from abm.models._submarkets import SUBMARKETS
 
 if TYPE_CHECKING:
-    from abm.models._model import MarketModel
+    from abm.models._market_model import MarketModel
 
 
 class Clearing(ABC):

@@ -15,7 +15,7 @@ from abm.agents import Household
 from abm.models._household_rows import COLUMNS, Changes, HouseholdRow, StepRows, frame_of
 
 if TYPE_CHECKING:
-    from abm.models._model import MarketModel
+    from abm.models._market_model import MarketModel
 
 Reporter = str | Callable[..., object] | list[Any]
 Reporters = Mapping[str, Reporter]

@@ -7,7 +7,7 @@ from abm.agents import Household
 from abm.market._notebook import SHOWN_ROWS, html_table, rest_of
 
 if TYPE_CHECKING:
-    from abm.models._model import MarketModel
+    from abm.models._market_model import MarketModel
 
 
 def model_summary(model: "MarketModel", periods: int | None = None) -> str:

@@ -22,7 +22,7 @@ from abm.market._labels import Label
 from abm.market._market import Market
 from abm.measures._outcome import Outcome
 from abm.models._collector import MarketCollector, Reporters
-from abm.models._model import DEAL_COLUMNS, Collect, MakesHousehold, MarketModel
+from abm.models._market_model import DEAL_COLUMNS, Collect, MakesHousehold, MarketModel
 from abm.models._notebook import model_summary
 from abm.models._open_state import STAYS, OpenMarketState, Turnover
 from abm.models._overrides import is_hook

@@ -20,7 +20,7 @@ from abm.models._envy_graph import EnvyGraph
 from abm.models._open_deals import Deal, OpenDeals, OpenSwaps
 
 if TYPE_CHECKING:
-    from abm.models._model import MarketModel
+    from abm.models._market_model import MarketModel
     from abm.models._scheduler_clearing import SchedulerClearing
 
 # A built-in rule gets the open deals themselves, which spares listing them at every step.

@@ -19,7 +19,7 @@ from abm.market._parts import parts_of
 from abm.models._draws import DrawDetector
 
 if TYPE_CHECKING:
-    from abm.models._model import MarketModel
+    from abm.models._market_model import MarketModel
 
 _UNKNOWN = -1
 

@@ -29,9 +29,11 @@ from abm.market._parts import Parts
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _ABSENT = "<absent>"
-# Unseeded, and held by every distribution of SciPy, even one that only draws from `rng`.
+_HEAP_TYPE = 1 << 9  # CPython's flag of a class that was made at run time
+# NumPy's global generator is left out. It is unseeded, and every distribution of SciPy holds it,
+# even one that only draws from `rng`.
 _NUMPY_RANDOM = getattr(np.random.random, "__self__", None)
-# What Python keeps about a class, and no run reads. Methods made from annotations count anyway.
+# What Python notes about a class, and no run reads. A dataclass's fields count through its methods.
 _BOOKKEEPING = re.compile(
     r"_abc_impl|__(dict|weakref|module|doc|firstlineno|static_attributes|slotnames|annotat\w+"
     r"|classdictcell|dataclass_\w+|orig_bases|parameters)__"
@@ -85,7 +87,8 @@ def dependencies_of(value: object, own_modules: Iterable[str] = ()) -> Dependenc
 def earlier_digests(value: object, own_modules: Iterable[str] = ()) -> dict[str, list[str]]:
     """Each digest that abm 0.2 may have given, with the files whose bytes it covers.
 
-    Its markets had no scores. It counted the files that code named, unless the code wrote any.
+    In 0.2 markets had no scores, and a digest also covered the files whose names stood in the code,
+    unless the code wrote a file.
     """
     walk = _Walk(set(own_modules), as_before=True)
     with suppress(RecursionError):
@@ -99,6 +102,8 @@ def earlier_digests(value: object, own_modules: Iterable[str] = ()) -> dict[str,
 
 
 class _Walk:
+    """Feeds all that a value depends on into one hash. `as_before` gives the digest of 0.2."""
+
     def __init__(self, own_modules: set[str], as_before: bool = False) -> None:
         self.as_before = as_before
         self.hash = hashlib.blake2b(digest_size=16)
@@ -137,7 +142,7 @@ class _Walk:
         self.note("end")
 
     def _digest_apart(self, value: object) -> str:
-        """For a set's members, whose order differs between processes."""
+        """A digest of its own for a set's member, since their order differs between processes."""
         outer = self.hash, self.seen
         self.hash = hashlib.blake2b(digest_size=16)
         self.seen = self.seen if type(value) in _ATOMS else dict(self.seen)
@@ -195,7 +200,7 @@ class _Walk:
                 if reduce(getattr, str(name).split("."), sys.modules[module]) is value:
                     # This package's own classes move between its private modules.
                     return f"{'abm' if module.startswith('abm.') else module}.{name}"
-        written_in_c = isinstance(value, type) and not value.__flags__ & 1 << 9
+        written_in_c = isinstance(value, type) and not value.__flags__ & _HEAP_TYPE
         return f"{module}.{value.__qualname__}" if written_in_c else None
 
     def _visit_module(self, module: ModuleType) -> None:
@@ -293,7 +298,7 @@ class _Walk:
         return module
 
     def _visit_instance(self, value: Any) -> None:
-        """As it would be pickled."""
+        """Visit what a pickle of the object would hold."""
         kind = type(value)
         if isinstance(value, PurePath):
             self.file_names.add(str(value))
@@ -335,6 +340,6 @@ def _parts_of_wrapper(value: Any) -> tuple[object, ...] | None:
 
 
 def _is_cache(kind: type, name: object) -> bool:
-    """What a library's object fills in when first read."""
+    """Whether a library's object only fills this attribute in when it is first read."""
     cached = isinstance(getattr(kind, str(name), None), cached_property)
     return cached or name == "__networkx_cache__"

@@ -8,7 +8,7 @@ from abm.experiments._spec._spec import Spec
 
 
 def own_parts(spec: Spec) -> dict[str, list[object]]:
-    """What a name and a few plain values do not tell, under labels such as "procedure boston"."""
+    """The code and the rich parameters that a user gave, under labels like "procedure boston"."""
     parts: dict[str, list[object]] = {}
     for axis, choices in spec.axes.items():
         for choice in choices:

@@ -17,6 +17,7 @@ USUAL_MEASURES = (
     *("deals", "mean_deal_size", "max_deal_size", "bits", "rounds", "messages", "proved"),
     *("agents", "total_deals", "moves", "arrived", "left"),
 )
+UNSET = "unset"
 _LEADING = ["culture", "n", *RUN, "procedure"]
 _ROLES = ("culture", "procedure", "household", "model")
 _OWN_PARAMETERS = {
@@ -84,6 +85,16 @@ def group_numbers(frame: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
     if not keys:
         return pd.Series(0, index=frame.index)
     return frame.groupby(list(keys), dropna=False, sort=False, observed=True).ngroup()
+
+
+def is_unset(table: pd.DataFrame, design: Design, key: str) -> pd.Series:
+    """The rows that leave a parameter at its default, where others like them set it.
+
+    In any other row without a value, the parameter does not apply.
+    """
+    alike = group_numbers(table, [other for other in design.keys if other != key])
+    is_set = table[key].notna()
+    return ~is_set & alike.isin(alike[is_set])
 
 
 def key_name(column: str) -> str:

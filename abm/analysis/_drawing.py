@@ -21,7 +21,7 @@ from matplotlib.typing import ColorType, LineStyleType
 from abm._errors import MarketError
 from abm._utils._words import listing
 from abm.analysis._colors import style_in
-from abm.analysis._design import Design, distinct, titles, varied
+from abm.analysis._design import UNSET, Design, distinct, is_unset, titles, varied
 
 BANDS = ("ci", "sd", "range", "none")
 PANELS_IN_A_ROW = 4
@@ -99,7 +99,8 @@ def draw(
     panels = list(points["panel"].unique())
     places = list(points["x"].dropna().unique())
     styles = _styles(points, design)
-    as_lines = len(places) > 1
+    has_unset = bool(points["is_unset"].any())
+    as_lines = len(places) > 1 or has_unset
     storeys = -(-len(panels) // PANELS_IN_A_ROW)
     columns = -(-len(panels) // storeys)
     cells = dict(list(points.groupby(["measure", "panel"], sort=False)))
@@ -119,6 +120,7 @@ def draw(
                 # Runs take more steps in some panels than in others.
                 axes.sharex(grid[storey * len(measures), column] if x == "step" else grid[0, 0])
                 _draw_lines(axes, cell, styles, places)
+                _mark_places(axes, places, has_unset)
                 axes.set(xlabel=label(design.step if x == "step" else x), ylabel=label(name))
                 _hide_inner_labels(axes, left=column > 0, bottom=level < len(measures) - 1)
             else:
@@ -140,6 +142,7 @@ def _points(summary: pd.DataFrame, design: Design, x: str, band: str) -> pd.Data
     """What is drawn, apart from the summary, whose keys may have any name."""
     points = summary[["measure", "procedure", "mean", "low", "high"]].assign(
         x=summary[x],
+        is_unset=is_unset(summary, design, x),
         panel=panel_titles(summary, design, x),
         series=titles(summary, [k for k in distinct([*design.procedure, *design.by]) if k != x]),
     )
@@ -166,11 +169,16 @@ def _styles(points: pd.DataFrame, design: Design) -> dict[str, _Style]:
 def _draw_lines(
     axes: Axes, cell: pd.DataFrame, styles: dict[str, _Style], places: list[Any]
 ) -> None:
-    named = any(isinstance(place, str | bool | np.bool_) for place in places)
+    named = _are_names(places)
     for order, (series, line) in enumerate(cell.groupby("series", sort=False)):
         color, marker, dashes = styles[str(series)]
-        for mean in line.loc[line["x"].isna(), "mean"]:  # the parameter does not apply to it
-            axes.axhline(mean, color=color, linestyle="--", linewidth=1, label=series)
+        for point in line[line["x"].isna()].itertuples():
+            if point.is_unset:  # joined to no other point, since the default may lie anywhere
+                left = _place_of_unset(places)
+                axes.vlines(left, point.low, point.high, color=color, alpha=0.4)
+                axes.plot(left, point.mean, color=color, marker=marker, fillstyle="none", gid=UNSET)
+            else:  # the parameter does not apply to it
+                axes.axhline(point.mean, color=color, linestyle="--", linewidth=1, label=series)
         line = line.dropna(subset="x")
         if line.empty:
             continue
@@ -183,11 +191,37 @@ def _draw_lines(
             fillstyle="full" if every > 1 else "none",  # so that lines which coincide all show
         )  # fmt: skip
         axes.fill_between(line["x"], line["low"], line["high"], color=color, alpha=0.14, lw=0)
-    if named:
-        names = list(map(str, places))
-        axes.set_xticks(range(len(places)), names, rotation=35, ha="right", rotation_mode="anchor")
-    elif all(float(place).is_integer() for place in places):
-        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+        if len(line) == 1:  # its band has no width
+            axes.vlines(line["x"], line["low"], line["high"], color=color, alpha=0.4)
+
+
+def _are_names(places: list[Any]) -> bool:
+    return any(isinstance(place, str | bool | np.bool_) for place in places)
+
+
+def _place_of_unset(places: list[Any]) -> float:
+    """Clearly to the left of all values."""
+    if _are_names(places):
+        return -1
+    return float(min(places) - ((max(places) - min(places)) / 4 or 1))
+
+
+def _mark_places(axes: Axes, places: list[Any], has_unset: bool) -> None:
+    ticks = {_place_of_unset(places): UNSET} if has_unset else {}
+    if _are_names(places):
+        ticks.update(enumerate(map(str, places)))
+        axes.set_xticks([*ticks], ticks.values(), rotation=35, ha="right", rotation_mode="anchor")
+        return
+    are_whole = all(float(place).is_integer() for place in places)
+    locator = MaxNLocator(7, integer=are_whole, steps=[1, 2, 5, 10])
+    if has_unset:  # a number beside that tick would pass for its value
+        low = min(places)
+        high = max(places)
+        between = [at for at in locator.tick_values(low, high) if low <= at <= high]
+        ticks.update((at, f"{at:g}") for at in (between if low < high else places))
+        axes.set_xticks([*ticks], ticks.values())
+    elif are_whole:
+        axes.xaxis.set_major_locator(locator)
 
 
 def _draw_points(axes: Axes, cell: pd.DataFrame, styles: dict[str, _Style]) -> None:
@@ -211,7 +245,10 @@ def _hide_inner_labels(axes: Axes, left: bool, bottom: bool) -> None:
 
 def _legend(figure: Figure) -> None:
     entries: dict[str, Artist] = {
-        str(line.get_label()): line for axes in figure.axes for line in axes.lines
+        str(line.get_label()): line
+        for axes in figure.axes
+        for line in axes.lines
+        if line.get_gid() != UNSET
     }
     per_row = max(1, int(figure.get_figwidth() * 13 / (max(map(len, entries)) + 7)))
     rows = -(-len(entries) // per_row)

@@ -47,7 +47,7 @@ def plot_measures(
         frame: as for `summarize`. With steps, a run counts as it would in a sweep without them.
         measures: one column or several.
         x: "n", a parameter such as "phi" or "network", or a column in `by`. With one value,
-            procedures go along it.
+            procedures go along it. A parameter's default is a point of its own, "unset".
         band: "ci" for the 95% interval, "sd", "range" from minimum to maximum, or "none".
         by: columns whose values get lines of their own: yours, or parameters that would otherwise
             get panels.

@@ -145,3 +145,29 @@ def test_protocol_costs():
 def test_example_scripts(script, said, capsys):
     runpy.run_path(ROOT / "runs" / f"{script}.py", run_name="__main__")
     assert said in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("x", "values"), [("length", [2]), ("length", [2, 3, 8]), ("network", ["ring", "star"])]
+)
+def test_a_default_is_a_point_of_its_own(x, values):
+    axis = {x: [None, *values]}
+    keywords = axis if x == "network" else {"cultures": {"name": "ic", **axis}}
+    frame = abm.sweep(10, procedures="c2-u", instances=10, workers=1, **keywords)
+    figure = analysis.plot_measures(frame, "ark", x=x)
+    (axes,) = figure.axes
+    ticks = {tick.get_text(): tick.get_position()[0] for tick in axes.get_xticklabels()}
+    points = {at: mean for line in axes.lines for at, mean in line.get_xydata()}
+    means = frame.groupby(frame[x].astype(object).fillna("unset"), sort=False)["ark"].mean()
+    assert len(points) == len(means)
+    for level, mean in means.items():
+        assert points[ticks[str(level).removesuffix(".0")]] == pytest.approx(mean)
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["c2-u"]
+
+
+def test_a_procedure_without_the_parameter_is_a_level_line():
+    frame = abm.sweep(8, "ic", ["c2-u", "ttc"], 10, workers=1, network=["ring", "star"])
+    (axes,) = analysis.plot_measures(frame, "ark", x="network").axes
+    (line,) = (line for line in axes.lines if line.get_label() == "ttc")
+    assert line.get_ydata() == pytest.approx([frame.query("procedure == 'ttc'")["ark"].mean()] * 2)
+    assert [tick.get_text() for tick in axes.get_xticklabels()] == ["ring", "star"]

@@ -192,6 +192,13 @@ def test_a_default_is_a_level(monkeypatch):
     assert ("length", "unset and 2") in what_was_run(summary)
 
 
+def test_a_default_and_one_value_get_a_figure(monkeypatch):
+    frame = abm.sweep(12, ["ic", {"name": "ic", "length": 2}], "ttc", 20, workers=1)
+    figures = {each.name: each.content for each in sweep_figures(summary_of(monkeypatch, frame))}
+    ticks = figures["by-length"].axes[-1].get_xticklabels()
+    assert [tick.get_text() for tick in ticks] == ["unset", "2"]
+
+
 def test_a_parameter_of_another_culture_is_not_unset(monkeypatch):
     frame = abm.sweep(5, ["ic", {"name": "mallows", "phi": [0.1, 1]}], "ttc", 20, workers=1)
     summary = summary_of(monkeypatch, frame)

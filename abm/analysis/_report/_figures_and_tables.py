@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from abm._utils._words import listing
-from abm.analysis._design import RUN, Design, group_numbers, titles, varied
+from abm.analysis._design import RUN, UNSET, Design, group_numbers, is_unset, titles, varied
 from abm.analysis._drawing import PANELS_IN_A_ROW, draw, label, panel_titles, without_constants
 from abm.analysis._figures import draw_protocol_costs
 from abm.analysis._report._stored import SweepSummary
@@ -74,7 +74,7 @@ def sweep_figures(sweep: SweepSummary) -> Iterator[FigureOrTable]:
     for first in range(0, len(sweep.extras), _MEASURES_IN_A_FIGURE):
         name = f"measures-from-{first + 1}" if first else "measures"
         subjects[name] = sweep.extras[first : first + _MEASURES_IN_A_FIGURE]
-    parameters = [key for key in design.parameters if largest[key].nunique() > 1]
+    parameters = [key for key in design.parameters if _levels(largest, design, key).nunique() > 1]
     for key in parameters:
         along, shown, averaged = _along(sweep, largest, design, key)
         over = f", averaged over {listing(averaged)}" if averaged else ""
@@ -102,6 +102,11 @@ def sweep_figures(sweep: SweepSummary) -> Iterator[FigureOrTable]:
         yield FigureOrTable(f"protocols{suffix}", caption, draw_protocol_costs(part, design))
 
 
+def _levels(summary: pd.DataFrame, design: Design, key: str) -> pd.Series:
+    """A parameter's values, with its default as one more."""
+    return summary[key].astype(object).mask(is_unset(summary, design, key), UNSET)
+
+
 def _along(
     sweep: SweepSummary, largest: pd.DataFrame, design: Design, key: str
 ) -> tuple[pd.DataFrame, Design, list[str]]:
@@ -110,7 +115,7 @@ def _along(
     The others get panels while those are few, since their combinations soon run to dozens.
     """
     panel = panel_titles(largest, design, key)
-    changing = largest[largest[key].groupby(panel).transform("nunique") > 1]
+    changing = largest[_levels(largest, design, key).groupby(panel).transform("nunique") > 1]
     others = [name for name in (*design.culture[1:], *design.setting) if name != key]
     averaged = varied(changing, others)
     if panel[changing.index].nunique() <= _PANELS_BY_PARAMETER or not averaged:

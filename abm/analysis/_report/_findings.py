@@ -9,6 +9,7 @@ from scipy import stats
 from abm._utils._words import count, listing
 from abm.analysis._design import (
     RUN,
+    UNSET,
     USUAL_MEASURES,
     Design,
     distinct,
@@ -21,7 +22,6 @@ from abm.analysis._report._stored import SweepSummary
 
 _RISK = 0.05
 _MOST_MEASURES = 5
-_UNSET = "unset"
 _NAMES = ("culture", "procedure", "household", "model")
 
 
@@ -38,7 +38,7 @@ def what_was_run(sweep: SweepSummary) -> list[tuple[str, str]]:
             is_set = summary[key].notna()
             values = list(summary.loc[is_set, key].unique())
             if owner[~is_set].isin(owner[is_set]).any():
-                values.insert(0, _UNSET)
+                values.insert(0, UNSET)
             if values:
                 lines.append((key, listing(values, 12)))
     return lines
@@ -173,14 +173,14 @@ def _scope(part: pd.DataFrame, rows: pd.DataFrame, design: Design, factor: Seque
 
 def _in_words(row: pd.DataFrame, keys: Sequence[str]) -> str:
     """One row's values, with those that are not set."""
-    return ", ".join(titles(row, [key]).iloc[0] or f"{key} {_UNSET}" for key in keys)
+    return ", ".join(titles(row, [key]).iloc[0] or f"{key} {UNSET}" for key in keys)
 
 
 def _gap(rows: pd.DataFrame, factor: Sequence[str], measure: str, risk: float) -> str:
     """The highest and the lowest level in words; "" if noise explains the gap."""
     level = group_numbers(rows, factor)
     firsts = rows[~level.duplicated()]
-    unset = f"{listing(factor)} {_UNSET}"
+    unset = f"{listing(factor)} {UNSET}"
     names = [title or unset for title in titles(firsts, factor)]
     means = rows[measure].groupby(level).mean().to_numpy()
     best = int(means.argmax())

@@ -5,6 +5,7 @@ import io
 import re
 import threading
 from dataclasses import replace
+from itertools import count
 
 import openpyxl
 import pytest
@@ -386,7 +387,7 @@ def test_a_lie_that_is_found_pays_in_the_run_that_is_shown(query):
 
 
 def test_a_large_market_is_refused_without_a_search(monkeypatch):
-    monkeypatch.setattr(_lies, "find_manipulation", lambda *_, **__: pytest.fail("It searched."))
+    monkeypatch.setattr(_lies, "best_lie", lambda *_, **__: pytest.fail("It searched."))
     session = opened("n=30")
     session.find_lie()
     assert "too many reports" in session.notice.message
@@ -403,6 +404,25 @@ def test_a_lie_that_raises_no_expected_rank_is_said_to_pay_only_for_some():
     )
     assert re.search("No lie raises .* likelier to get (x or y|y or x)", sense)
     assert lying > honest
+
+
+def test_a_lie_is_kept_when_the_search_for_a_better_one_is_cut_short(monkeypatch):
+    market = abm.Market({"a": ["x", "y", "z"], "b": ["x", "z", "y"], "c": ["y", "x", "z"]})
+
+    def finishes(steps, utility):
+        try:
+            abm.theory.find_manipulation(market, "probabilistic-serial", steps, utility=utility)
+        except abm.theory.SearchLimitError:
+            return False
+        return True
+
+    steps = next(steps for steps in count(10, 10) if finishes(steps, "any"))
+    assert not finishes(steps, "rank")
+    unlimited, _ = _lies.paying_lie(market, "probabilistic-serial", 1, {})
+    monkeypatch.setattr(_lies, "_SEARCH_STEPS", steps)
+    lie, sense = _lies.paying_lie(market, "probabilistic-serial", 1, {})
+    assert lie == unlimited
+    assert sense.startswith("There are too many lies to tell")
 
 
 def test_barter_runs_as_its_model_and_names_everyone_who_leaves():

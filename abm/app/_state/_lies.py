@@ -15,7 +15,7 @@ from abm.experiments._compare import outcome_with
 from abm.market._market import Market
 from abm.market._views import preferences_of, tiers_of
 from abm.procedures._solve import ProcedureLike, as_procedure
-from abm.theory._manipulation import Manipulation, find_manipulation
+from abm.theory._manipulation import Manipulation, best_lie
 
 SEEDS_TRIED = 50
 MOST_AGENTS_SEARCHED = 8
@@ -122,13 +122,11 @@ def paying_lie(
     """A lie, with another seed if it does not pay with this one; and in which sense it pays."""
     if len(market.agents) > MOST_AGENTS_SEARCHED or len(market.houses) > MOST_HOUSES_SEARCHED:
         raise SearchLimitError("This market has too many reports to try.")
-    found = find_manipulation(market, procedure, _SEARCH_STEPS, utility="any", **options)
+    found, is_settled = best_lie(market, procedure, _SEARCH_STEPS, **options)
     if found is None:
         return None
-    if found.gain <= 0:  # one that raises the expected rank is the plainer lesson
-        found = find_manipulation(market, procedure, _SEARCH_STEPS, **options) or found
     lie = Lie(market.agent_labels.numbers[found.agent], _numbered(market, found.report))
-    sense = _sense_of(found, market)
+    sense = _sense_of(found, market, is_settled)
     tried = _trial(market, lie, procedure, options)
     if tried(seed)[2] > 0:
         return lie, sense
@@ -138,15 +136,18 @@ def paying_lie(
     return lie._replace(seed=lucky), f"{sense} It does not pay with seed {seed}, but with {lucky}."
 
 
-def _sense_of(found: Manipulation, market: Market) -> str:
+def _sense_of(found: Manipulation, market: Market, is_settled: bool) -> str:
     shown = with_distinct_names(market)
     who = named("agent", shown.agent_labels[market.agent_labels.numbers[found.agent]])
     if found.gain > 0:
         ranks = f"from {float(found.truthful_rank):.4g} to {float(found.lying_rank):.4g}"
         return f"This lie raises the expected rank of {who} {ranks}."
     houses = (shown.house_labels[market.house_labels.numbers[house]] for house in found.likelier)
+    by_rank = "No lie raises anyone's expected rank here."
+    if not is_settled:
+        by_rank = "There are too many lies to tell whether any raises an expected rank."
     return (
-        f"No lie raises anyone's expected rank here. This one makes {who} likelier to get "
+        f"{by_rank} This one makes {who} likelier to get "
         f"{' or '.join(str(named('house', house)) for house in houses)}, so it pays if {who} "
         "cares enough about that."
     )

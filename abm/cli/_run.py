@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     "--time-limit",
     type=float,
     metavar="SECONDS",
-    help="For min-pareto, and under minimums.  [default: 10]",
+    help="For min-pareto, with max_cycle, and under minimums.  [default: 10]",
 )
 @option_flag
 @market_flags

@@ -46,6 +46,8 @@ def show_procedure(outcome: Outcome, asked: Procedure, everything: bool) -> None
         show(f"Axis: {listing(outcome.details['axis'], _ALL if everything else _MOST_ROWS)}.")
     if "proved" in outcome.details:
         show("The optimum is proved." if outcome.details["proved"] else NOT_PROVED)
+    if is_built_in(chosen) and (solver := outcome.details.get("solver")):
+        show(f"Solver: {solver}. Another may choose differently among equally good results.")
 
 
 def show_outcome(outcome: Outcome, everything: bool) -> None:

@@ -33,6 +33,7 @@ def outcome_record(
         "procedure": outcome.procedure,
         "seed": outcome.seed,
         **_lots_and_proof(outcome),
+        **_solver(outcome),
         "allocation": as_text(outcome.allocation),
         "deals": as_text(deals),
         "measures": outcome.measures,
@@ -128,7 +129,7 @@ def _rows(columns: Mapping[str, list[Any]]) -> SheetRows:
 
 
 def _summary(outcome: Outcome, verdict: Verdict, asked: Procedure | None) -> SheetRows:
-    facts = {"seed": outcome.seed} | _lots_and_proof(outcome)
+    facts = {"seed": outcome.seed} | _lots_and_proof(outcome) | _solver(outcome)
     choices = {
         f"{choice_in_words(choice)} choice" if choice > 0 else choice_in_words(choice): agents
         for choice, agents in stated_counts(outcome).items()
@@ -164,6 +165,11 @@ def _load_tables(loads: Loads) -> dict[str, SheetRows]:
 def _lots_and_proof(outcome: Outcome) -> dict[str, Any]:
     facts = {f"{part}_seed": seed for part, seed in outcome.market.lots.items()}
     return facts | ({"proved": outcome.details["proved"]} if "proved" in outcome.details else {})
+
+
+def _solver(outcome: Outcome) -> dict[str, str]:
+    """Another solver may pick another of several equal optima."""
+    return {"solver": str(outcome.details["solver"])} if "solver" in outcome.details else {}
 
 
 def _honest_ranking(outcome: Outcome, asked: Procedure | None) -> dict[str, Any]:

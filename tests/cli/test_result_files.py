@@ -182,3 +182,13 @@ def test_a_result_never_overwrites_a_file_of_rules():
     Path("agreed.csv").write_text("Gus,Proofs\n")
     command("run", BIDS, "--fixed", "agreed.csv", "--out", "agreed.csv", status=2)
     assert Path("agreed.csv").read_text() == "Gus,Proofs\n"
+
+
+def test_a_result_names_the_solver_that_picked_it(tmp_path):
+    arguments = ("run", "-n", 8, "--seed", 1, "-p", "max-trades")
+    solver = abm.solve(abm.generate(8, seed=1), "max-trades", max_cycle=3).details["solver"]
+    limited = (*arguments, "--option", "max_cycle=3")
+    assert json.loads(command(*limited, "--json").stdout)["solver"] == solver
+    assert f"Solver: {solver}." in command(*limited, "--out", tmp_path / "result.xlsx").stdout
+    assert ("solver", solver) in openpyxl.load_workbook(tmp_path / "result.xlsx")["summary"].values
+    assert "solver" not in json.loads(command(*arguments, "--json").stdout)

@@ -30,7 +30,10 @@ _LOADING = 0.3  # seconds that all may spend before Numba is started to load wha
 
 
 class Policy:
-    """`mode` is "always", "never", or "auto" to compile what pays."""
+    """`mode` is "always", "never", or "auto" to compile what pays.
+
+    Once `started`, `compiler` is the module that makes dispatchers, or None if Numba is unusable.
+    """
 
     mode = os.environ.get("ABM_COMPILE") or "auto"
     if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
@@ -38,39 +41,65 @@ class Policy:
     require_known("value of ABM_COMPILE", mode, ("auto", "always", "never"))
     spent = 0.0
     started = False
+    compiler: Any = None
 
 
 _starting = threading.RLock()
+_with_dispatchers: list["Kernel"] = []
 
 
 class Kernel:
+    """A function that decides at each call whether to run compiled.
+
+    One that `is_trial` tests the compiler, so it is always compiled and its code is never kept.
+    """
+
     def __init__(
-        self, function: Any, step: bool, uncompiled: Callable[..., Any] | None = None
+        self,
+        function: Any,
+        step: bool,
+        uncompiled: Callable[..., Any] | None = None,
+        is_trial: bool = False,
     ) -> None:
         update_wrapper(self, function)
         self.function = function
         self.step = step
-        self.small = _SMALL
+        self.is_trial = is_trial
+        self.small = 0 if is_trial else _SMALL
         self._plain = uncompiled
-        self._dispatcher = None
+        self._dispatcher: Any = None
         self._spent = 0.0
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        if Policy.mode != "never":
-            if self._dispatcher is not None:
-                return self._dispatcher(*arguments, **keywords)
-            if (
-                self.is_worth_compiling((*arguments, *keywords.values()))
-                or self._is_worth_loading()
-            ):
-                return self.dispatcher()(*arguments, **keywords)
-        return self.interpret(*arguments, **keywords)
+        if Policy.mode == "never":
+            return self.interpret(*arguments, **keywords)
+        if self._dispatcher is None and not self._should_compile((*arguments, *keywords.values())):
+            return self.interpret(*arguments, **keywords)
+        compiler = Policy.compiler
+        try:
+            return (self._dispatcher or self.dispatcher())(*arguments, **keywords)
+        except Exception:
+            from abm._numerics._compilers import is_to_blame
+
+            if not is_to_blame(compiler):
+                raise
+        return self(*arguments, **keywords)
+
+    def _should_compile(self, arguments: tuple[Any, ...]) -> bool:
+        if Policy.started and Policy.compiler is None:
+            return False
+        if self.is_worth_compiling(arguments):
+            return _started_compiler() is not None
+        return self._is_worth_loading()
 
     def is_worth_compiling(self, arguments: tuple[Any, ...]) -> bool:
         return Policy.mode == "always" or self._spent > _PATIENCE or _size(arguments) > self.small
 
     def _is_worth_loading(self) -> bool:
-        return (Policy.started or Policy.spent > _LOADING) and self._was_kept
+        if (Policy.started or Policy.spent > _LOADING) and self._was_kept:
+            compiler = _started_compiler()
+            return compiler is not None and compiler.KEEPS_CODE
+        return False
 
     @cached_property
     def _was_kept(self) -> bool:
@@ -79,22 +108,14 @@ class Kernel:
         return KernelCache(self).has_any()
 
     def dispatcher(self) -> Any:
-        from abm._numerics._compiler import (
-            dispatcher_for,  # Numba alone takes longer than a small run
-        )
-
         with _starting:
             if self._dispatcher is None:
-                self._dispatcher = dispatcher_for(self)
-                Policy.started = True
-        return self._dispatcher
+                self._dispatcher = Policy.compiler.dispatcher_for(self)
+                _with_dispatchers.append(self)
+            return self._dispatcher
 
-    @property
-    def _numba_type_(self) -> Any:
-        """How Numba sees one kernel from within another."""
-        import numba
-
-        return numba.typeof(self.dispatcher())
+    def forget_dispatcher(self) -> None:
+        self._dispatcher = None
 
     def interpret(self, *arguments: Any, **keywords: Any) -> Any:
         began = time.thread_time()
@@ -134,11 +155,25 @@ def start_ahead() -> None:
     from abm._numerics._kernel_cache import holds_code
 
     if Policy.mode != "never" and holds_code():
-        from abm._numerics._compiler import prepare_to_load
+        _started_compiler()
 
-        with _starting:
-            prepare_to_load()
+
+def _started_compiler() -> Any:
+    """Numba alone takes longer to import than a small run takes, so that waits until here."""
+    with _starting:
+        if not Policy.started:
+            from abm._numerics._compilers import start
+
+            start()
             Policy.started = True
+        return Policy.compiler
+
+
+def use_compiler(compiler: Any) -> None:
+    with _starting:
+        Policy.compiler = compiler
+        while _with_dispatchers:
+            _with_dispatchers.pop().forget_dispatcher()
 
 
 def _size(arguments: tuple[Any, ...]) -> int:

@@ -1,4 +1,4 @@
-"""Numba's side of a kernel: its dispatcher, and a cache that keeps its code on a `KernelCache`."""
+"""Compiling by Numba with our own cache. All use of Numba's private names is in this file."""
 
 import logging
 import pickle
@@ -9,8 +9,12 @@ from typing import Any
 import numba
 from numba.core import caching, config, registry, serialize, sigutils, types
 
+from abm._numerics._compilers import note_no_cache
 from abm._numerics._kernel import Kernel
 from abm._numerics._kernel_cache import KernelCache, folder
+from abm._numerics._notes import note
+
+KEEPS_CODE = True
 
 
 def dispatcher_for(kernel: Kernel) -> Any:
@@ -30,7 +34,9 @@ class _Dispatcher(registry.CPUDispatcher):
     def __init__(self, kernel: Kernel, options: dict[str, bool]) -> None:
         super().__init__(kernel.function, targetoptions=options)
         self._kernel = kernel
-        self._cache = _Cache(KernelCache(kernel), self.targetctx)
+        if not hasattr(self, "_cache"):  # ours would then be ignored in silence
+            raise AttributeError("a dispatcher has no attribute '_cache'")
+        self._cache = _Cache(kernel, self.targetctx)
 
     def _compile_for_args(self, *arguments: Any) -> Callable[..., Any]:
         """Called on meeting new argument types. A small call need not wait for them either."""
@@ -50,10 +56,11 @@ class _Serializer(caching.CompileResultCacheImpl):
 
 
 class _Cache(caching.NullCache):
-    """Whatever goes wrong with it costs a compilation, and nothing else."""
+    """Code that cannot be kept or loaded costs a compilation, and nothing else."""
 
-    def __init__(self, files: KernelCache, context: Any) -> None:
-        self._shelf = files
+    def __init__(self, kernel: Kernel, context: Any) -> None:
+        self._files = KernelCache(kernel)
+        self._is_trial = kernel.is_trial
         self._context = context
 
     def _variant(self, signature: Any) -> str:
@@ -62,32 +69,33 @@ class _Cache(caching.NullCache):
         return repr((list(map(_described, arguments)), toolchain))
 
     def has(self, signature: Any) -> bool:
-        return self._shelf.read(self._variant(signature)) is not None
+        return self._files.read(self._variant(signature)) is not None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        code = self._shelf.read(self._variant(signature))
+        code = self._files.read(self._variant(signature))
         if code is not None:
             try:
                 return _Serializer().rebuild(context, pickle.loads(code))
-            except Exception:
-                logging.getLogger("abm").debug("Kept code did not load.", exc_info=True)
-        _say_once("Compiling what this work needs, which takes some seconds. Later runs reuse it.")
+            except Exception as error:
+                note_no_cache(error)
+        elif not self._is_trial:
+            _announce_compiling()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # addresses hold for this process only
+        if result.library.has_dynamic_globals or self._is_trial:  # addresses last for one process
             return
         try:
-            self._shelf.write(
-                self._variant(signature), serialize.dumps(_Serializer().reduce(result))
+            code = serialize.dumps(_Serializer().reduce(result))
+            self._files.write(self._variant(signature), code)
+        except OSError as error:
+            note(
+                f"Compiled code cannot be kept in {folder()} ({error.strerror or error}), so the "
+                "next run compiles again. Set NUMBA_CACHE_DIR to a folder that you can write to."
             )
         except Exception as error:
-            why = getattr(error, "strerror", None) or type(error).__name__
-            _say_once(
-                f"Compiled code cannot be kept in {folder()} ({why}), so the next run will compile "
-                "again. Set NUMBA_CACHE_DIR to a folder that you can write to."
-            )
+            note_no_cache(error)
 
 
 def _described(kind: Any) -> object:
@@ -100,5 +108,7 @@ def _described(kind: Any) -> object:
 
 
 @cache
-def _say_once(text: str) -> None:
-    logging.getLogger("abm").warning(text)  # a level that Python shows with no set-up
+def _announce_compiling() -> None:
+    """Not a `note`, which a worker process would pass on only when the wait is over."""
+    text = "Compiling what this work needs, which takes some seconds. Later runs reuse it."
+    logging.getLogger("abm").warning(text)

@@ -15,6 +15,7 @@ from benchmarks import (
     reading,
     rules,
     short_cycles,
+    solvers,
     sweeps,
     uses,
 )
@@ -23,6 +24,7 @@ from benchmarks.measure import row, run_compiled
 PARTS = (
     ratios,
     optima,
+    solvers,
     rules,
     lotteries,
     growth,
@@ -40,6 +42,7 @@ if __name__ == "__main__":
     names = {case.__name__ for part in PARTS for case in part.CASES}
     if not names.issuperset(sys.argv[1:]):
         sys.exit(f"The cases are: {', '.join(sorted(names))}")
+    failed = []
     for part in PARTS:
         cases = [case for case in part.CASES if case.__name__ in (sys.argv[1:] or names)]
         if cases:
@@ -52,4 +55,6 @@ if __name__ == "__main__":
             process.start()
             process.join()
             if process.exitcode:
-                sys.exit(f"{case.__name__} failed")
+                failed.append(case.__name__)
+    if failed:
+        sys.exit(f"These cases failed: {', '.join(failed)}")

@@ -3,6 +3,8 @@
 import tracemalloc
 from functools import partial
 
+import numpy as np
+
 import abm
 from abm.mechanisms import PROCEDURES
 from benchmarks import markets
@@ -32,7 +34,12 @@ def _short_lists(n):
     return abm.Market.from_array(markets.random_choices(n, n, 3))
 
 
+def _scores(n):
+    return abm.Market.from_scores(np.random.default_rng(0).integers(1, 101, size=(n, n)))
+
+
 _MARKETS = {
+    "scores to 100": (_scores, 100),
     "complete": (_complete, 500),
     "five tiers": (_tiers, 200),
     "courses": (markets.courses, 5000),
@@ -41,20 +48,18 @@ _MARKETS = {
 
 
 def _setting(procedure):
+    if procedure.name == "max-welfare":
+        return "scores to 100", None
     if procedure.name == "min-pareto":
         return "3 choices", None
     if procedure.name in ("hpo", "tcrp", "ttas", "common-ordering"):
         return "five tiers", 30 if procedure.name == "ttas" else None
     if procedure.name == "c3-u" or procedure.kind == "protocol":
         return "complete", 60
-    return (
-        "complete"
-        if procedure.kind == "dynamic"
-        or "core" in procedure.guarantees
-        or "single-peaked" in procedure.needs
-        else "courses",
-        None,
-    )
+    needs_tenants = "core" in procedure.guarantees or "single-peaked" in procedure.needs
+    if procedure.kind == "dynamic" or needs_tenants:
+        return "complete", None
+    return "courses", None
 
 
 def _cost(market, name):

@@ -29,3 +29,15 @@ def random_tiers(n, tiers=5):
 def courses(students):
     """Ten choices among one course for every hundred students, with just enough seats."""
     return abm.Market.from_array(random_choices(students, students // 100), capacities=100)
+
+
+def popular_choices(agents, houses, choices):
+    """The k-th house is chosen in proportion to 1/√k."""
+    rng, weights = np.random.default_rng(0), np.arange(1, houses + 1) ** -0.5
+    return np.argsort(rng.exponential(size=(agents, houses)) / weights, axis=1)[:, :choices]
+
+
+def supervisors(houses, capacity):
+    """Groups of five houses, of all grades of popularity."""
+    count = houses // 5
+    return {g: {"houses": range(g, houses, count), "capacity": capacity} for g in range(count)}

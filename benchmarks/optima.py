@@ -65,20 +65,11 @@ def _by_or_tools(market):
 
 
 def _against_or_tools(work, market):
+    if not find_spec("ortools"):
+        print("Skipped: OR-Tools is not installed.")
+        return
     theirs = partial(_by_or_tools, market)
     _compare(f"`max-ark-ir`, {work}", partial(_max_ark_ir, market), "OR-Tools' flow", theirs)
-
-
-def _popular_choices(agents, houses, choices):
-    """The k-th house is chosen in proportion to 1/√k."""
-    rng, weights = np.random.default_rng(0), np.arange(1, houses + 1) ** -0.5
-    return np.argsort(rng.exponential(size=(agents, houses)) / weights, axis=1)[:, :choices]
-
-
-def _supervisors(houses, capacity):
-    """Groups of five houses, of all grades of popularity."""
-    count = houses // 5
-    return {g: {"houses": range(g, houses, count), "capacity": capacity} for g in range(count)}
 
 
 def optimum_for_tenants():
@@ -91,9 +82,9 @@ def optimum_for_tenants():
 
 
 def optimum_with_groups():
-    market = abm.Market.from_array(_popular_choices(50_000, 500, 10), capacities=150)
+    market = abm.Market.from_array(markets.popular_choices(50_000, 500, 10), capacities=150)
     work = "50,000 students, 500 courses in 100 groups"
-    _against_or_tools(work, market.with_rules(groups=_supervisors(500, 500)))
+    _against_or_tools(work, market.with_rules(groups=markets.supervisors(500, 500)))
 
 
 def _by_matchingproblems(orders, groups):
@@ -119,7 +110,7 @@ def optimum_with_minimums():
         print("Skipped. First run: pip install --no-deps matchingproblems==1.2 pulp==2.9.0")
         return
     for choices in (5, 10):
-        orders, groups = _popular_choices(500, 200, choices), _supervisors(200, 15)
+        orders, groups = markets.popular_choices(500, 200, choices), markets.supervisors(200, 15)
         market = abm.Market.from_array(orders, houses=200, capacities=4)
         market = market.with_rules(groups=groups, minimums=dict.fromkeys(range(200), 2))
         _compare(

@@ -163,7 +163,7 @@ def _work(
 ) -> None:
     told: set[str] = set()
     with progress_bar(sum(chunk.effort for chunk in chunks()), progress) as advance:
-        for chunk, (rows, messages, inputs) in run(chunks()):
+        for chunk, (rows, messages, inputs, _) in run(chunks()):
             keep(chunk, rows, inputs)
             for message in messages:
                 if message not in told:

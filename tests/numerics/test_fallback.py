@@ -109,7 +109,7 @@ def test_work_that_needs_no_numba_says_nothing(agents, mode, tmp_path):
     assert run(tmp_path, MISSING, program, ABM_COMPILE=mode) == ("", [])
 
 
-@pytest.mark.parametrize("procedure", ["'ttc'"])
+@pytest.mark.parametrize("procedure", ["'ttc'", "lambda market: market.endowment"])
 def test_sweeps_on_threads_or_in_processes_give_one_note(procedure, tmp_path):
     program = f"""
 import abm

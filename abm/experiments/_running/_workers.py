@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from abm._errors import MarketError, MarketWarning, holding_warnings
+from abm._numerics._notes import leave_notes_to_parent, note, notes_so_far
 from abm.experiments._dependencies._inputs import Inputs, watched
 from abm.experiments._running._chunks import Chunk, run_chunk
 from abm.experiments._running._pickled_spec import (
@@ -31,6 +32,7 @@ class Finished(NamedTuple):
     rows: pa.Table
     warnings: list[str]  # that were raised where the user cannot see them
     inputs: Inputs
+    notes: list[str]  # of the process that ran it
 
 
 Results = Iterator[tuple[Chunk, Finished]]
@@ -55,7 +57,10 @@ def as_finished(
                 return
             done = wait(running, 0.2, FIRST_COMPLETED).done
             finished = [(running.pop(future), future.result()) for future in done]
-        yield from finished
+        for chunk, result in finished:
+            for text in result.notes:
+                note(text)
+            yield chunk, result
 
 
 @contextmanager
@@ -118,6 +123,7 @@ def _ignore_interrupts() -> None:
 def run_parcel(pickled: PickledSpec, chunk: Chunk) -> Finished:
     if (spec := at_home(pickled)) is not None:
         return _run_here(spec, chunk)
+    leave_notes_to_parent()
     with collected() as messages:
         return _finished(unpacked(pickled), chunk, messages)
 
@@ -131,12 +137,12 @@ def _finished(spec: Spec, chunk: Chunk, messages: Iterable[str]) -> Finished:
     """`messages` fills while the chunk runs."""
     inputs = Inputs()
     if spec.inputs is None:
-        return Finished(run_chunk(spec, chunk), list(messages), inputs)
+        return Finished(run_chunk(spec, chunk), list(messages), inputs, notes_so_far())
     rows, touched = watched(partial(run_chunk, spec, chunk))
     # Earlier chunks' too: code may remember what it read for one that was never stored.
     spec.inputs.add(touched)
     inputs.add(spec.inputs)
-    return Finished(rows, list(messages), inputs)
+    return Finished(rows, list(messages), inputs, notes_so_far())
 
 
 _thread = threading.local()

@@ -8,7 +8,10 @@ from abm._utils._types import Array
 
 @kernel
 def strong_components(start: Array, target: Array) -> Array:
-    """A label for each node's component, by Tarjan's algorithm without recursion."""
+    """A label for each node's component, by Tarjan's algorithm without recursion.
+
+    Node v has edges to `target[start[v] : start[v + 1]]`.
+    """
     n = len(start) - 1
     component = np.full(n, -1, np.int32)
     found = np.full(n, -1, np.int32)
@@ -16,17 +19,19 @@ def strong_components(start: Array, target: Array) -> Array:
     tried = start[:-1].copy()
     path = np.empty(n, np.int32)
     open_nodes = np.empty(n, np.int32)
-    clock = opened = 0
+    clock = 0
+    opened = 0
     for root in range(n):
         path[0] = root
         length = int(found[root] < 0)
         while length:
             node = path[length - 1]
             if found[node] < 0:
-                found[node] = lowest[node] = clock
+                found[node] = clock
+                lowest[node] = clock
                 open_nodes[opened] = node
-                clock = clock + 1
-                opened = opened + 1
+                clock += 1
+                opened += 1
             edge = tried[node]
             while edge < start[node + 1] and found[target[edge]] >= 0:
                 if component[target[edge]] < 0:

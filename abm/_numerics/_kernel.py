@@ -1,4 +1,4 @@
-"""How the rules run: as plain Python while the work is small, and compiled by Numba once it pays.
+"""How kernels run: as plain Python while the work is small, and compiled by Numba once it pays.
 
 Both ways must give the same result. Uncompiled, arithmetic keeps an array's narrow type, so a
 kernel widens with `wide()` whatever could overflow; an overflow raises an error.
@@ -135,7 +135,11 @@ class Kernel:
         return self.step or any(get_origin(kind) is list for kind in parameters)
 
     def plain(self) -> Callable[..., Any]:
-        """It calls step kernels directly. Other kernels still decide, so long work can compile."""
+        """The function as plain Python.
+
+        It calls step kernels uncompiled too. Any other kernel that it calls still decides for
+        itself, so that long work can compile.
+        """
         if self._plain is None:
             function = self.function
             names = dict(self.function.__globals__)
@@ -204,7 +208,7 @@ def step_kernel(function: _Function) -> _Function:
 
 
 def step_kernel_for(uncompiled: _Function) -> Callable[[_Function], _Function]:
-    """A step kernel that relies on machine arithmetic, with what stands for it in Python."""
+    """A step kernel that relies on machine arithmetic, with its stand-in for plain Python."""
     return lambda function: cast(_Function, Kernel(function, step=True, uncompiled=uncompiled))
 
 

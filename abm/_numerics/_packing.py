@@ -33,7 +33,7 @@ class Packing(NamedTuple):
     proved: bool
 
 
-class _Program(NamedTuple):
+class _SetProgram(NamedTuple):
     """Choose some of `sets`. The sum of their columns must lie between `low` and `high`."""
 
     sets: Array
@@ -41,7 +41,7 @@ class _Program(NamedTuple):
     low: Array
     high: Array
 
-    def only(self, kept: Array) -> "_Program":
+    def only(self, kept: Array) -> "_SetProgram":
         return self._replace(sets=self.sets[kept], matrix=self.matrix[:, np.flatnonzero(kept)])
 
 
@@ -68,7 +68,7 @@ def best_packing(
     from scipy.sparse import csc_array, vstack
 
     items, sets = members.shape
-    program = _Program(np.arange(sets), members, required.astype(float), np.ones(items))
+    program = _SetProgram(np.arange(sets), members, required.astype(float), np.ones(items))
     search = _Search(deadline, _greedy(members, required, values))
     try:
         for value in values:
@@ -77,7 +77,7 @@ def best_packing(
                 return Packing(None, True)
             reached = value[search.best].sum()  # later values may cost none of it
             row = csc_array(value[narrowed.sets][None].astype(float))
-            program = _Program(
+            program = _SetProgram(
                 narrowed.sets,
                 vstack((narrowed.matrix, row), format="csc"),
                 np.append(narrowed.low, reached),
@@ -109,7 +109,7 @@ class _Search:
         self._deadline = deadline
         self.best = best
 
-    def maximise(self, program: _Program, value: Array) -> _Program | None:
+    def maximise(self, program: _SetProgram, value: Array) -> _SetProgram | None:
         """Returns the program without the sets that are in no optimum; None if nothing fits."""
         relaxed = self._relax(program, value)
         if relaxed is None:
@@ -130,7 +130,7 @@ class _Search:
         if value[chosen].sum() > self._worth(value):
             self.best = chosen
 
-    def _round(self, program: _Program, value: Array, target: int) -> None:
+    def _round(self, program: _SetProgram, value: Array, target: int) -> None:
         """Take the sets with the largest shares and relax again, while the target can be met."""
         chosen = np.zeros(0, int)
         while relaxed := self._relax(program, value):
@@ -150,7 +150,7 @@ class _Search:
             is_useful = relaxed.loss <= relaxed.bound - missing + _TOLERANCE
             program = program.only(is_useful & ~overlaps & ~is_taken)
 
-    def _relax(self, program: _Program, value: Array) -> _Relaxed | None:
+    def _relax(self, program: _SetProgram, value: Array) -> _Relaxed | None:
         """Column generation: solve with a few sets, and add those that the prices favour."""
         sets = len(program.sets)
         if not sets:
@@ -174,7 +174,9 @@ class _Search:
                 return _Relaxed(bound, loss, shares)
             is_used[gaining[:: len(gaining) // _SETS_AT_A_TIME + 1]] = True
 
-    def _solve_relaxed(self, program: _Program, value: Array) -> tuple[float, Array, Array] | None:
+    def _solve_relaxed(
+        self, program: _SetProgram, value: Array
+    ) -> tuple[float, Array, Array] | None:
         """The optimum, each row's price and each set's share; None if nothing fits."""
         from scipy.optimize import linprog
 
@@ -207,7 +209,7 @@ class _Search:
         prices[is_equal] = -result.eqlin.marginals
         return -result.fun, prices, result.x
 
-    def _branch(self, program: _Program, value: Array) -> None:
+    def _branch(self, program: _SetProgram, value: Array) -> None:
         rows = Rows(program.matrix.tocsr(), program.low, program.high)
         cost = -value[program.sets]
         result = _decided(partial(branch_and_bound, cost, rows, 1, deadline=self._deadline))
@@ -227,5 +229,5 @@ def _decided(attempt: Callable[[bool], Any]) -> Any:
     return result
 
 
-def _able_to_reach(worth: float, program: _Program, relaxed: _Relaxed) -> _Program:
+def _able_to_reach(worth: float, program: _SetProgram, relaxed: _Relaxed) -> _SetProgram:
     return program.only(relaxed.loss <= relaxed.bound - worth + _TOLERANCE)

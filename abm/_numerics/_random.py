@@ -43,6 +43,7 @@ def digest(text: str) -> int:
 
 
 def scramble(values: Array) -> Array:
+    """Mix the bits of each uint64, so that close values give unrelated ones."""
     values = (values ^ (values >> np.uint64(30))) * _FIRST
     values = (values ^ (values >> np.uint64(27))) * _SECOND
     return values ^ (values >> np.uint64(31))
@@ -67,7 +68,8 @@ def _scramble_one(bits: int) -> int:
 
 
 def _uniform_in_python(rng: Array) -> float:
-    rng[0] = bits = (rng.item() + _GAMMA_BITS) % 2**64
+    bits = (rng.item() + _GAMMA_BITS) % 2**64
+    rng[0] = bits
     return (_scramble_one(bits) >> 11) * 2.0**-53
 
 
@@ -89,6 +91,7 @@ def uniform(rng: Array) -> float:
 
 @step_kernel
 def below(rng: Array, bound: int) -> int:
+    """A whole number from 0 to `bound - 1`."""
     return int(uniform(rng) * bound)
 
 

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from abm._utils._types import Array
-from abm.mechanisms.optima._paths import FAR, FlowAgents, FlowPlaces, Search, begin, bring_in
+from abm.mechanisms.optima._paths import FAR, FlowPlaces, Movers, Search, begin, bring_in
 from abm.mechanisms.optima._problem import Places, Problem
 
 # Given a problem, its options' costs and perhaps a head start: each agent's place, or None.
 Find = Callable[[Problem, Array, Array | None], Array | None]
 
 _STEPS_BETWEEN_INTERRUPTS = 50_000_000  # Ctrl-C is seen only between compiled calls
+_RISES_PER_TURN = 2  # of the prices, before seating together gives way to seating singly
 
 
 class Cheapest(NamedTuple):
@@ -51,7 +52,7 @@ def find_by_flow(problem: Problem, cost: Array, seats: Array | None) -> Array | 
 def narrowed(problem: Problem, cost: Array, price: Array) -> Problem:
     """The problem whose allocations are exactly the cheapest ones of `problem`."""
     options = problem.options
-    (low, high, parent) = problem.places
+    low, high, parent = problem.places
     total = cost + price[options.place]
     least = np.minimum.reduceat(total, problem.starts()[:-1])
     premium = np.append(price[:-1] - price[parent], 0)
@@ -115,15 +116,17 @@ class _Flow:
         return np.flatnonzero(self._movers.at[: self._agents] == self._outside)
 
     def _seat_together(self) -> float:
-        """Seat all who fit at the current prices. Returns agents per step, or −1 if stuck."""
-        rises = seated = steps = 0
-        while rises < 2 and len(waiting := self._waiting()):
+        """Seat many agents with each search. Returns agents per step, or −1 if stuck."""
+        rises = 0
+        seated = 0
+        steps = 0
+        while rises < _RISES_PER_TURN and len(waiting := self._waiting()):
             more, work = bring_in(self._movers, self._sites, self._search, waiting, len(waiting), 0)
             if more < 0:
                 return -1
             rises += int(self._sites.price[self._outside] > 0)
-            seated = seated + more
-            steps = steps + work
+            seated += more
+            steps += work
         return seated / steps
 
     def _seat_singly(self, pace: float) -> bool:
@@ -137,16 +140,16 @@ class _Flow:
         return True
 
 
-def _movers(problem: Problem, cost: Array) -> FlowAgents:
+def _movers(problem: Problem, cost: Array) -> Movers:
     parent = problem.places.parent
     children = np.arange(len(parent))
     outside = len(parent) + 1
     ways_from = np.column_stack((children, parent)).ravel()
     ways_to = np.column_stack((parent, children)).ravel()
     ways = len(ways_to)
-    count = problem.agents + len(ways_to)
+    count = problem.agents + ways
     # Unsigned, so that the inner loop need not look for indices that count from the end.
-    return FlowAgents(
+    return Movers(
         start=np.append(problem.starts(), len(cost) + 1 + np.arange(ways)).astype(np.uint32),
         target=np.concatenate((problem.options.place, ways_to), dtype=np.uint32, casting="unsafe"),
         cost=np.concatenate((cost, np.zeros(ways, np.int64)), dtype=np.int64),

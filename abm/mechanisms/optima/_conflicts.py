@@ -14,7 +14,7 @@ from abm.mechanisms.optima._cheapest import violator
 from abm.mechanisms.optima._minimums import Minimums
 from abm.mechanisms.optima._problem import Constraints, Problem, problem_of
 
-_MOST_TRIALS = 200  # enough for a set of a dozen; a larger one may keep a rule that it could spare
+_MOST_TRIALS = 200  # enough to narrow a conflict to a dozen rules; a larger may name a needless one
 _MOST_NAMED = 6
 
 
@@ -94,7 +94,7 @@ def refuse(market: Market, constraints: Constraints, name: str, deadline: float)
 
 
 def conflict_in(market: Market, constraints: Constraints, deadline: float) -> Conflict:
-    """Drop all that can be dropped from constraints that cannot hold, tenants first.
+    """Narrow constraints that cannot hold to a few that conflict, with no tenant if possible.
 
     A forced pair is taken for granted, and is not listed.
     """
@@ -108,10 +108,12 @@ def conflict_in(market: Market, constraints: Constraints, deadline: float) -> Co
     )
 
     def drop(kind: Array, members: Array) -> bool:
+        """Drop these constraints if the rest still conflict. Returns whether they do."""
         kind[members] = False
-        if not (dropped := _cannot_hold(market, kept.of(constraints), deadline)):
+        still_conflict = _cannot_hold(market, kept.of(constraints), deadline)
+        if not still_conflict:
             kind[members] = True
-        return dropped
+        return still_conflict
 
     drop(kept.tenants, np.flatnonzero(kept.tenants))
     _keep_to_one_violator(market, constraints, kept)
@@ -163,7 +165,8 @@ def _keep_to_one_violator(market: Market, constraints: Constraints, kept: _Kept)
         return
     is_in = np.isin(np.arange(problem.agents), found.agents)
     first_group = problem.houses + 1
-    kept.tenants[~is_in] = kept.fixed[~is_in] = False
+    kept.tenants[~is_in] = False
+    kept.fixed[~is_in] = False
     kept.forbidden[~is_in[constraints.rules.forbidden[:, 0]]] = False
     kept.groups[~np.isin(first_group + np.arange(len(kept.groups)), found.full)] = False
     kept.minimums[:] = False

@@ -75,7 +75,11 @@ class Minimums:
         return min(found, key=total, default=None)
 
     def _rounded(self, problem: Problem, cost: Array, seats: Array) -> list[Array]:
-        """A good allocation, or none: settle the clearest cases, solve the flow again, go on."""
+        """A list of one good allocation, or an empty list.
+
+        Of the houses that are short of their minimum, open or close those nearest to full or to
+        empty. Then solve the flow again, and go on.
+        """
         while len(short := self._short(seats)):
             filled = self._load(seats)[short] / self._minimum[short]
             clearest = np.argsort(-abs(filled - 0.5), kind="stable")

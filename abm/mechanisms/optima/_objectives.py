@@ -71,7 +71,7 @@ class WorstRankFirst(MostPlaced):
 class MostGainers(Objective):
     """Most agents better off than they started, then the highest sum of ranks.
 
-    One path can cost many gains, so one weighted cost could pass 64 bits in a large market.
+    These are two costs, since a single weighted one could pass 64 bits in a large market.
     """
 
     def costs(self, problem: Problem, market: Market) -> Iterable[Cost]:

@@ -160,7 +160,7 @@ class InShortCycles(Optimum):
         unlimited = best_allocation(self.unlimited.objective, market, constraints, deadline)
         if unlimited.assignment is None:
             _give_up(market, True, self.name, unlimited.proved, deadline)
-        return found or unlimited
+        return unlimited if found is None else found
 
     def _search(self, market: Market, constraints: Constraints, deadline: float) -> Found:
         gainers_first = isinstance(self.unlimited.objective, _objectives.MostGainers)

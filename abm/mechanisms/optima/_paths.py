@@ -14,7 +14,7 @@ LARGE = 400_000  # array elements, mostly scratch space, from which compiling pa
 _STEPS_TO_REACH_A_MOVER = 8  # it lies anywhere in memory, while its options lie side by side
 
 
-class FlowAgents(NamedTuple):
+class Movers(NamedTuple):
     """The agents, then each place's way up and way down. Options are grouped by `start`."""
 
     start: Array
@@ -48,7 +48,7 @@ class Search(NamedTuple):
 
 
 @step_kernel
-def _link(movers: FlowAgents, sites: FlowPlaces, mover: int) -> None:
+def _link(movers: Movers, sites: FlowPlaces, mover: int) -> None:
     second = sites.first[movers.at[mover]]
     movers.before[mover] = -1
     movers.after[mover] = second
@@ -58,7 +58,7 @@ def _link(movers: FlowAgents, sites: FlowPlaces, mover: int) -> None:
 
 
 @step_kernel
-def _unlink(movers: FlowAgents, sites: FlowPlaces, mover: int) -> None:
+def _unlink(movers: Movers, sites: FlowPlaces, mover: int) -> None:
     before = movers.before[mover]
     after = movers.after[mover]
     if before >= 0:
@@ -70,7 +70,7 @@ def _unlink(movers: FlowAgents, sites: FlowPlaces, mover: int) -> None:
 
 
 @step_kernel
-def _least(movers: FlowAgents, sites: FlowPlaces, agent: int) -> int:
+def _least(movers: Movers, sites: FlowPlaces, agent: int) -> int:
     least = FAR
     for option in range(movers.start[agent], movers.start[agent + 1]):
         least = min(least, movers.cost[option] + sites.price[movers.target[option]])
@@ -80,7 +80,7 @@ def _least(movers: FlowAgents, sites: FlowPlaces, agent: int) -> int:
 @compiled_from(LARGE)
 @step_kernel
 def begin(
-    movers: FlowAgents, sites: FlowPlaces, low: Array, high: Array, parent: Array, seats: Array
+    movers: Movers, sites: FlowPlaces, low: Array, high: Array, parent: Array, seats: Array
 ) -> bool:
     """Seat those whose old place is a cheapest one. False if the bounds contradict each other."""
     for agent in range(len(seats)):
@@ -111,9 +111,9 @@ def begin(
 @compiled_from(LARGE)
 @step_kernel
 def bring_in(
-    movers: FlowAgents, sites: FlowPlaces, search: Search, waiting: Array, batch: int, budget: int
+    movers: Movers, sites: FlowPlaces, search: Search, waiting: Array, batch: int, budget: int
 ) -> tuple[int, int]:
-    """Seat the `waiting` agents, all in one search or one in each, up to a `budget` of steps.
+    """Seat the `waiting` agents, `batch` of them in each search, up to a `budget` of steps.
 
     Returns how many were seated, or −1 if some agent cannot be, and the steps taken.
     """
@@ -141,13 +141,12 @@ def bring_in(
 
 
 @step_kernel
-def _raise_prices(
-    movers: FlowAgents, sites: FlowPlaces, search: Search, one: bool
-) -> tuple[int, int]:
-    """Dijkstra's search from the outside to the nearest places that lack agents, or to `one`.
+def _raise_prices(movers: Movers, sites: FlowPlaces, search: Search, one: bool) -> tuple[int, int]:
+    """Dijkstra's search from the outside to the nearest places that lack agents.
 
-    Returns the places reached, or 0 if none of them lacks agents, and the steps taken. Few
-    distances occur, so looking through the pending places for each beats a heap.
+    With `one`, it stops at the first. Returns the places reached, or 0 if none of them lacks
+    agents, and the steps taken. Few distances occur, so looking through the pending places for
+    each beats a heap.
     """
     price = sites.price
     distance = search.distance
@@ -156,10 +155,14 @@ def _raise_prices(
     outside = len(price) - 1
     agents = len(movers.at) - 2 * (outside - 1)
     queue[0] = outside
-    now = scanned = seen = steps = noted = 0
-    reached = 1
-    bound = FAR
-    leeway = 0 if one else 1
+    now = 0  # the distance that the search has come
+    scanned = 0  # places taken from the queue
+    seen = 0  # pending places
+    noted = 0  # moves
+    steps = 0
+    reached = 1  # places put in the queue
+    bound = FAR  # the distance of the nearest place that lacks agents
+    leeway = 0 if one else 1  # many agents need every shortest path, so equal moves are noted too
     while scanned < reached or bound == FAR:
         if scanned == reached:
             nearest = FAR
@@ -231,7 +234,7 @@ def _forget_distances(search: Search, reached: int, pending: int) -> None:
 
 
 @step_kernel
-def _shift(movers: FlowAgents, sites: FlowPlaces, search: Search, end: int) -> bool:
+def _shift(movers: Movers, sites: FlowPlaces, search: Search, end: int) -> bool:
     """Move everyone along one more noted path to `end`, found backwards. False if none is left."""
     outside = len(sites.price) - 1
     path = search.path

@@ -18,8 +18,11 @@ from abm.mechanisms.optima._problem import Problem
 
 _FORWARD = 0
 _BACKWARD = 1
+_REACHED = 0  # the columns of a search's counts
+_TURNS_TAKEN = 1
+_TURNS_GIVEN = 2
 _ARCS_PER_TURN = 4  # so that a node with many arcs, such as a large house, holds no search up
-_SHALLOW = 16
+_SHALLOW = 16  # arcs; a stack of no more is taken in order
 _AGENTS_BETWEEN_INTERRUPTS = 5_000  # Ctrl-C is seen only between compiled calls
 
 
@@ -55,8 +58,8 @@ class _Graph(NamedTuple):
 
 class _Search(NamedTuple):
     mark: Array  # twice the number of the last search to reach a node, plus the side
-    via: Array
-    cursor: Array
+    via: Array  # the arc by which a node was reached
+    cursor: Array  # how far down a node's stack the search has come
     reached: Array  # by side
     turns: Array  # by side, a ring of the nodes that have arcs left
     counts: Array  # by side: nodes reached, turns taken, turns given out
@@ -138,6 +141,7 @@ def _stack_all(graph: _Graph) -> None:
 @compiled_from(LARGE)
 @step_kernel
 def _choose(graph: _Graph, search: _Search, start: Array, key: Array) -> None:
+    """Move each agent to its option of lowest `key` on a cycle, and close its other keys."""
     for agent in range(len(start) - 1):
         first = start[agent]
         last = start[agent + 1]
@@ -189,15 +193,15 @@ def _reach(graph: _Graph, search: _Search, side: int, node: int, via: int, numbe
     search.mark[node] = 2 * number + side
     search.via[node] = via
     search.cursor[node] = graph.top[side, node]
-    search.reached[side, search.counts[side, 0]] = node
-    search.counts[side, 0] += 1
+    search.reached[side, search.counts[side, _REACHED]] = node
+    search.counts[side, _REACHED] += 1
     _give_turn(search, side, node)
 
 
 @step_kernel
 def _give_turn(search: _Search, side: int, node: int) -> None:
-    search.turns[side, search.counts[side, 2] & (search.turns.shape[1] - 1)] = node
-    search.counts[side, 2] += 1
+    search.turns[side, search.counts[side, _TURNS_GIVEN] & (search.turns.shape[1] - 1)] = node
+    search.counts[side, _TURNS_GIVEN] += 1
 
 
 @step_kernel
@@ -207,7 +211,7 @@ def _draw(stack: Array, bottom: int, top: int, salt: int) -> int:
     Trades use up the useful arcs near the top, so a fixed order would take quadratic time.
     """
     if top - bottom > _SHALLOW:
-        drawn = bottom + (salt * 40_503 + top * 7_919) % (top - bottom)
+        drawn = bottom + (salt * 40_503 + top * 7_919) % (top - bottom)  # a cheap hash
         stack[top], stack[drawn] = stack[drawn], stack[top]
     return stack[top]
 
@@ -220,12 +224,14 @@ def _meet(graph: _Graph, search: _Search, arc_wanted: int) -> int:
     part = graph.part[graph.node[arc_wanted]]
     counts = search.counts
     for side in (_FORWARD, _BACKWARD):
-        counts[side, 0] = counts[side, 1] = counts[side, 2] = 0
+        counts[side, _REACHED] = 0
+        counts[side, _TURNS_TAKEN] = 0
+        counts[side, _TURNS_GIVEN] = 0
         _reach(graph, search, side, graph.node[arc_wanted + 1 - side], -1, number)
     side = _BACKWARD
-    while counts[side, 1] < counts[side, 2]:
-        node = search.turns[side, counts[side, 1] & (search.turns.shape[1] - 1)]
-        counts[side, 1] += 1
+    while counts[side, _TURNS_TAKEN] < counts[side, _TURNS_GIVEN]:
+        node = search.turns[side, counts[side, _TURNS_TAKEN] & (search.turns.shape[1] - 1)]
+        counts[side, _TURNS_TAKEN] += 1
         bottom = graph.bottom[node]
         cursor = search.cursor[node]
         search.cursor[node] = max(bottom, cursor - _ARCS_PER_TURN)
@@ -246,7 +252,7 @@ def _meet(graph: _Graph, search: _Search, arc_wanted: int) -> int:
             search.clock[0] += 1
             graph.part[node] = search.clock[0]
         side = 1 - side
-    for index in range(counts[side, 0]):
+    for index in range(counts[side, _REACHED]):
         if graph.part[search.reached[side, index]] == part:
             graph.part[search.reached[side, index]] = number
     return -1

@@ -20,10 +20,10 @@ from abm.mechanisms.optima._problem import Alternatives, Places, Problem
 
 # One number holds a house's distance, whether it is taken, the house and the agent that it was
 # reached from. So one minimum finds the nearest house, and a free one before a taken one.
-_DISTANCE = 33
-_TAKEN = 1 << 32
-_HOUSE = 16
-_NUMBER = (1 << 16) - 1
+_DISTANCE_SHIFT = 33
+_TAKEN_BIT = 1 << 32
+_HOUSE_SHIFT = 16
+_NUMBER_MASK = (1 << 16) - 1
 _CLOSED = 1 << 61
 
 
@@ -172,8 +172,8 @@ def _seat(rank: Array, least: Array, seats: Array, work: _Work, newcomer: int, b
     holder, price, label, way, found, closed = work
     n = len(holder)
     for house in range(n):
-        taken = _TAKEN if holder[house] >= 0 else 0
-        label[house] = (price[house] << _DISTANCE) + taken + (house << _HOUSE)
+        taken = _TAKEN_BIT if holder[house] >= 0 else 0
+        label[house] = (price[house] << _DISTANCE_SHIFT) + taken + (house << _HOUSE_SHIFT)
         way[house] = _CLOSED
     agent = newcomer
     base = 0
@@ -184,11 +184,12 @@ def _seat(rank: Array, least: Array, seats: Array, work: _Work, newcomer: int, b
         floor = least[agent]
         row = rank[agent]
         for house in range(n):
-            through = label[house] + base + agent - (min(int(row[house]), enough) << _DISTANCE)
+            gain = min(int(row[house]), enough) << _DISTANCE_SHIFT
+            through = label[house] + base + agent - gain
             way[house] = min(way[house], through if row[house] >= floor else _CLOSED)
             nearest = min(nearest, way[house])
-        house = nearest >> _HOUSE & _NUMBER
-        distance = nearest >> _DISTANCE
+        house = nearest >> _HOUSE_SHIFT & _NUMBER_MASK
+        distance = nearest >> _DISTANCE_SHIFT
         found[house] = nearest
         closed[count] = house
         count += 1
@@ -200,12 +201,12 @@ def _seat(rank: Array, least: Array, seats: Array, work: _Work, newcomer: int, b
         way[house] = _CLOSED
         agent = holder[house]
         if not bar:
-            base = (distance + rank[agent, house] - price[house]) << _DISTANCE
+            base = (distance + rank[agent, house] - price[house]) << _DISTANCE_SHIFT
     if not bar:
         for index in range(count):
-            price[closed[index]] += distance - (found[closed[index]] >> _DISTANCE)
+            price[closed[index]] += distance - (found[closed[index]] >> _DISTANCE_SHIFT)
     while True:
-        agent = found[house] & _NUMBER
+        agent = found[house] & _NUMBER_MASK
         left = int(seats[agent])
         holder[house] = agent
         seats[agent] = house

@@ -9,12 +9,14 @@ from abm._utils._types import Array
 from abm.market._market import Market
 from abm.market._parts import parts_of
 from abm.market._rules import MINIMUMS
+from abm.market._scores import Scores
 from abm.mechanisms.optima._objectives import Cost, Objective
 from abm.mechanisms.optima._problem import Problem
 
 _LARGEST_SUM = 2**58  # of costs, well within 64 bits
 _FLOAT_DIGITS = 15
 _PROMISED_DIGITS = 9
+_MOST_DECIMALS = 256  # so that ten to this power is still a float
 
 
 class MostWelfare(Objective):
@@ -26,9 +28,13 @@ class MostWelfare(Objective):
 
 def scores_of(market: Market, agents: Array, houses: Array) -> Array:
     """0 for no house, and for one without a score."""
+    return _scores(market).of_pairs(agents, houses)
+
+
+def _scores(market: Market) -> Scores:
     scores = parts_of(market).scores
     assert scores is not None
-    return scores.of_pairs(agents, houses)
+    return scores
 
 
 def _placed_then_scores(market: Market, problem: Problem) -> Array:
@@ -41,10 +47,12 @@ def _placed_then_scores(market: Market, problem: Problem) -> Array:
 
 
 def _decimals(market: Market) -> int:
-    """As many as fit. Decimal, so that 0.1 + 0.2 ties with 0.3 and priority settles it."""
-    scores = parts_of(market).scores
-    assert scores is not None
-    largest = float(np.abs(scores.value).max(initial=0))
+    """How many decimals of each score fit into the costs.
+
+    Rounding to decimals makes 0.1 + 0.2 tie with 0.3, so that priority settles it.
+    """
+    scores = _scores(market).value
+    largest = float(np.abs(scores).max(initial=0))
     if not largest:
         return 0
     agents = len(market.agent_labels)
@@ -52,15 +60,14 @@ def _decimals(market: Market) -> int:
     if MINIMUMS in market.rule_kinds:  # the integer program adds up the costs of all options
         terms *= agents + len(market.arrays.lists.house)
     digits = min(math.log10(_LARGEST_SUM / terms), _FLOAT_DIGITS)
-    return min(math.floor(digits - math.log10(largest)), np.finfo(float).maxexp // 4)
+    return min(math.floor(digits - math.log10(largest)), _MOST_DECIMALS)
 
 
 def warn_if_rounded(market: Market, assignment: Array) -> None:
     """A few huge scores can leave the others too few digits."""
-    scores = parts_of(market).scores
-    assert scores is not None
+    scores = _scores(market).value
     scale = 10.0 ** _decimals(market)
-    rounding = float(np.abs(np.rint(scores.value * scale) / scale - scores.value).max(initial=0))
+    rounding = float(np.abs(np.rint(scores * scale) / scale - scores).max(initial=0))
     held = np.abs(scores_of(market, np.arange(len(assignment)), assignment)).sum()
     if 2 * len(assignment) * rounding > held * 10.0**-_PROMISED_DIGITS > 0:
         warn(

@@ -143,7 +143,6 @@ def mutual_neighbours(
     wanted = agent.astype(np.int64) * houses + house
     is_tenant = holds >= 0
     one, other = np.nonzero(np.triu(linked) & is_tenant & is_tenant[:, None])
-    both = np.isin(one * houses + holds[other], wanted) & np.isin(
-        other * houses + holds[one], wanted
-    )
+    both = np.isin(one * houses + holds[other], wanted)
+    both &= np.isin(other * houses + holds[one], wanted)
     return (int(one[both][0]), int(other[both][0])) if both.any() else None

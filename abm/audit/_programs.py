@@ -16,13 +16,17 @@ SECONDS = 3.0
 
 
 class Refutation(NamedTuple):
-    """Moves that refute a verdict, as {agent: new house or −1}. Without any, it may be open."""
+    """Moves that refute a verdict, as {agent: new house or −1}, or None if none were found.
+
+    It is `decided` unless the search ended with neither moves nor a proof that there are none.
+    """
 
     moves: dict[int, int] | None
     decided: bool = True
 
     @property
     def holds(self) -> bool | None:
+        """Whether the verdict holds."""
         return self.moves is None if self.decided else None
 
 
@@ -32,7 +36,10 @@ UNDECIDED = Refutation(None, decided=False)
 def fewest_moves(
     market: Market, edges: AgentEdges, held: Array, needs_house: Array, counted: Array, least: int
 ) -> Refutation:
-    """Moves to an allocation that keeps the rules and uses `least` of the `counted` edges."""
+    """Moves to an allocation that keeps the rules and uses `least` of the `counted` edges.
+
+    Each agent who `needs_house` gets one. As few agents as possible move from what they `held`.
+    """
     if len(edges.agent) > _limits.AUDIT_PROGRAM_ENTRIES:
         return UNDECIDED
     rules = market.rule_arrays
@@ -41,7 +48,7 @@ def fewest_moves(
     program.require(len(held), Terms(edges.agent, takes), at_least=needs_house, at_most=1)
     seats = np.minimum(market.arrays.capacity, np.bincount(edges.house, minlength=len(rules.group)))
     program.require(len(seats), Terms(edges.house, takes), at_most=seats)
-    _keep_minimums(program, takes, edges.house, rules.minimum, seats)
+    _require_minimums(program, takes, edges.house, rules.minimum, seats)
     _limit_groups(program, takes, rules.group[edges.house], rules.group_capacity)
     program.require(1, Terms(0, takes[counted]), at_least=least)
     program.cost[takes[held[edges.agent] < 0]] = 1
@@ -88,7 +95,7 @@ def smallest_coalition(
     return Refutation(moves)
 
 
-def _keep_minimums(
+def _require_minimums(
     program: Program, takes: Array, house: Array, minimum: Array, seats: Array
 ) -> None:
     """`house` is that of each variable in `takes`."""

@@ -8,7 +8,7 @@ from abm.market._market import Market
 
 def losses(searches: Searches) -> list[str]:
     market = searches.market
-    start = searches.market.arrays.endowment
+    start = market.arrays.endowment
     return [
         f"{_who(market, agent)} started with {house_for(market, agent, start[agent])} "
         f"and ends with {house_for(market, agent, searches.held[agent])}."

@@ -1,8 +1,8 @@
 """For each verdict, a search for moves that refute it and keep the rules.
 
-A search of a graph is exact but for minimums, and for groups within a coalition. It leaves those
-out, so finding nothing is a proof, and so are moves that happen to keep them. What remains goes
-to an integer program.
+The graph searches ignore minimums, and groups within a coalition. If one finds no moves even so,
+the verdict holds. If its moves happen to keep those rules, the verdict fails. Only otherwise does
+an integer program decide.
 """
 
 from functools import cached_property
@@ -42,9 +42,8 @@ class Searches:
     def improving(self) -> Refutation:
         edges = self._edges
         placed = self.held >= 0
-        moves = ImprovementGraph(
-            edges, self.held, self.room, np.ones(len(placed), bool)
-        ).improving()
+        everyone = np.ones(len(placed), bool)
+        moves = ImprovementGraph(edges, self.held, self.room, everyone).improving()
         if self._keep_minimums(moves):
             return Refutation(moves)
         free_to_go = ~placed | (self._load > self.market.rule_arrays.minimum)[self.held]
@@ -148,15 +147,14 @@ class Searches:
     def _coalition(self, edges: AgentEdges, content: Array) -> Refutation:
         """Outside the coalition only the fixed agents need houses, and they get theirs."""
         market = self.market
-        rules = self.market.rule_arrays
+        rules = market.rule_arrays
         taken = load_of(market, rules.fixed)
         if market.has_rules:
             edges = edges.only((taken[edges.house] == 0) | (rules.fixed[edges.agent] >= 0))
         no_room = self.room._replace(spare=np.zeros(len(taken), bool))
         anyone = np.full(len(content), content.any())
-        moves = ImprovementGraph(
-            edges, market.arrays.endowment, no_room, anyone, content
-        ).improving()
+        graph = ImprovementGraph(edges, market.arrays.endowment, no_room, anyone, content)
+        moves = graph.improving()
         if moves is None or not market.has_rules:
             return Refutation(moves)
         alone = rules.fixed.copy()

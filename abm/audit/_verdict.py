@@ -165,10 +165,13 @@ class Verdict:
     @cached_property
     def reasons(self) -> dict[str, list[str]]:
         """For each verdict that fails, its witness in words: one line for each agent."""
-        told = {} if self.individually_rational else {VERDICTS[0]: losses(self._searches)}
+        told = {}
+        if not self.individually_rational:
+            told["individually_rational"] = losses(self._searches)
         for name, (moves, _) in self._findings.items():
             if moves:
-                told[name] = (own_deal if name in _CORES else reallocation)(self._searches, moves)
+                in_lines = own_deal if name in _CORES else reallocation
+                told[name] = in_lines(self._searches, moves)
         return told
 
     @property

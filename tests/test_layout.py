@@ -100,3 +100,13 @@ def test_no_test_module_imports_another():
         assert not re.search(r"(?m)^from tests\S*(\.| import )test_", source.read_text("utf-8")), (
             source
         )
+
+
+def test_the_architecture_names_files_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    paths = set(re.findall(r"`([\w/]+\.(?:py|md|csv))`", page))
+    assert "models/_model.py" in paths
+    missing = [
+        path for path in paths if not any((at / path).exists() for at in (ROOT, ROOT / "abm"))
+    ]
+    assert missing == []

@@ -96,11 +96,16 @@ def edge_list(network: Any) -> list[Any]:
     return pairs
 
 
+def is_drawn(network: object) -> bool:
+    """Whether it names a family whose graph depends on the seed."""
+    return isinstance(network, str) and parse_family(network)[0] in _DRAWN
+
+
 def given_neighbours(network: Any, agents: Labels, seed: int | None) -> Array | None:
     """`neighbours` for a caller that has no run, and so no seed unless it was given one."""
     if network is None:
         return None
-    if seed is None and isinstance(network, str) and parse_family(network)[0] in _DRAWN:
+    if seed is None and is_drawn(network):
         raise MarketError(
             f"The network {network!r} is drawn by lot.",
             "Give the seed of the run that you mean, or the graph itself.",

@@ -13,11 +13,12 @@ import numpy as np
 from abm._base._needs import SCORES, SINGLE_PEAKED
 from abm._base._odds import Odds
 from abm._base._procedure import Options, Procedure
-from abm._errors import MarketError, require_known
+from abm._errors import MarketError, require_known, warn
 from abm._utils._budget import LIMIT, Budget, NoExactOddsError, SearchLimitError
 from abm.market._axis import require_axis
 from abm.market._labels import Label
 from abm.market._market import Market, market_of, require_market
+from abm.market._networks import is_drawn
 from abm.market._parts import parts_of
 from abm.market._rules import is_allowed
 from abm.procedures._odds import require_repeatable
@@ -107,6 +108,11 @@ def find_manipulation(
     numbers = [market.agent_labels.number(name, "agents") for name in names]
     truth = ran.house_odds(market, checked, budget)
     require_repeatable(ran, market, checked, truth, limit)
+    if ran.runs_on_networks and is_drawn(checked.get("network")):
+        warn(
+            f"The network {checked['network']!r} is drawn by lot, and the search for a lie uses "
+            "only the graph of seed 0. To search on another, give the graph itself."
+        )
     for liar, tiers in _lies(asked, market, numbers, truth, budget):
         told = with_report(market, liar.agent, tiers)
         odds = _odds_if_told(asked, told, checked, budget)

@@ -60,13 +60,11 @@ def test_a_drawn_family_is_that_of_the_run():
         )
 
 
-@given(seeds)
-def test_a_lie_on_a_drawn_network_is_said_to_be_for_seed_0(seed):
-    market = abm.generate(4, "ic", seed)
+def test_a_lie_on_a_drawn_network_is_said_to_be_for_seed_0():
+    market = abm.generate(4, "ic", 0)
     family = "erdos-renyi:p=0.7"
     with pytest.warns(abm.MarketWarning, match="only the graph of seed 0"):
         lie = theory.find_manipulation(market, "c2-rra", network=family)
-    if lie is not None:
-        told = market.with_preferences({lie.agent: lie.report})
-        outcome = abm.solve(told, "c2-rra", 0, network=family)
-        assert lie.lying_odds == {outcome.allocation[lie.agent]: 1}
+    told = market.with_preferences({lie.agent: lie.report})
+    outcome = abm.solve(told, "c2-rra", 0, network=family)
+    assert lie.lying_odds == {outcome.allocation[lie.agent]: 1}

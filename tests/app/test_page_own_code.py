@@ -40,8 +40,10 @@ def ttc(market):
     return dict(market.endowment)
 
 
-def opened(procedure=None, household=None, query="", life=None):
-    session = Session(with_own(Settings(Generated(12, life=life), seed=1), procedure, household))
+def opened(procedure=None, household=None, query="", open_market=None):
+    session = Session(
+        with_own(Settings(Generated(12, open_market=open_market), seed=1), procedure, household)
+    )
     session.open(query)
     return session
 
@@ -84,9 +86,9 @@ def test_drawing_changes_no_run_whose_households_draw_lots():
     assert watched.outcome.deals == deals
 
 
-@pytest.mark.parametrize("life", [None, OPEN_MARKET])
-def test_the_kinds_in_a_mix_are_marked(life):
-    recording = opened(household=Mix(Settled, share=0.5), life=life).run.recording
+@pytest.mark.parametrize("open_market", [None, OPEN_MARKET])
+def test_the_kinds_in_a_mix_are_marked(open_market):
+    recording = opened(household=Mix(Settled, share=0.5), open_market=open_market).run.recording
     scene = recording.at(recording.steps)
     kinds = [isinstance(each, Settled) for each in recording.model.households]
     assert list(scene.marked_kinds) == [agent for agent, is_own in enumerate(kinds) if is_own]

@@ -183,7 +183,9 @@ def test_a_market_that_outgrows_its_procedure_switches_and_says_so():
             Generated(7, "mallows", {"phi": 0.2, "tiers": 3}), "hpo", 5, lie=Lie(2, ((1, 4), (0,)))
         ),
         Settings(Generated(7), "c4-u", 5, "small-world:k=2,p=0.5"),
-        Settings(Generated(5, life={**OPEN_MARKET, "periods": 3, "arrivals": 1.5}), "ttc", 0),
+        Settings(
+            Generated(5, open_market={**OPEN_MARKET, "periods": 3, "arrivals": 1.5}), "ttc", 0
+        ),
         Settings(EXAMPLES["two-sizes"], "max-pareto", 9, lie=Lie(0, ())),
     ],
 )

@@ -52,8 +52,8 @@ _HINTS = {  # what a blank means, and what the number is
     "barter": ("", "The chance that a household wants another's house"),
     "every": ("", "Periods from one clearing to the next"),
 }
-_LIVES = {"closed": None, "open": OPEN_MARKET, "barter": BARTER}
-_LIVES_IN_WORDS = {
+_MARKET_KINDS = {"closed": None, "open": OPEN_MARKET, "barter": BARTER}
+_MARKET_KINDS_IN_WORDS = {
     "closed": "Stay for good",
     "open": "Come and go (an open market)",
     "barter": "Bring a house, and leave once they trade (barter)",
@@ -126,7 +126,7 @@ def MarketControls(
         if isinstance(source, Generated):
             if not source.is_barter:
                 _GeneratedControls(actions, generated).key("generated")
-            _LifeControls(actions, generated).key("life")
+            _OpenMarketControls(actions, generated).key("open_market")
         if "network" in settings.asked.options and not settings.is_open:
             _NetworkField(actions, settings).key("network")
         if "max_cycle" in settings.asked.options:
@@ -197,26 +197,26 @@ def _GeneratedControls(actions: Actions, source: Generated) -> None:
 
 
 @solara.component
-def _LifeControls(actions: Actions, source: Generated) -> None:
-    kind = "open" if source.life else "closed"
+def _OpenMarketControls(actions: Actions, source: Generated) -> None:
+    kind = "open" if source.open_market else "closed"
     if source.is_barter:
         kind = "barter"
-    defaults = _LIVES[kind] or {}
+    defaults = _MARKET_KINDS[kind] or {}
 
     def change(how: Callable[[Generated], Generated]) -> None:
         actions.later(actions.session.change_generated, how)
 
     def set_kind(chosen: str) -> None:
-        change(lambda now: replace(now, life=_LIVES[chosen]))
+        change(lambda now: replace(now, open_market=_MARKET_KINDS[chosen]))
 
     def typed(name: str, text: str) -> None:
         value = defaults[name] if value_of(text) is None else value_of(text)
-        change(lambda now: replace(now, life={**(now.life or defaults), name: value}))
+        change(lambda now: replace(now, open_market={**(now.open_market or defaults), name: value}))
 
     with Panel("Arrivals and departures"):
-        Menu("People", kind, set_kind, _LIVES_IN_WORDS)
+        Menu("People", kind, set_kind, _MARKET_KINDS_IN_WORDS)
         with side_by_side():
-            for name, value in (source.life or {}).items():
+            for name, value in (source.open_market or {}).items():
                 blank, hint = _HINTS.get(name, ("", ""))
                 if source.is_barter and name == "arrivals":
                     blank = "exactly 1"

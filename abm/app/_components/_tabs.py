@@ -17,7 +17,7 @@ from abm.app._drawing import _charts, _lists, _results
 from abm.app._drawing._comparison import comparison
 from abm.app._drawing._markup import Markup, join, small, tag
 from abm.app._drawing._results import reading
-from abm.app._scenes._history import DealLog
+from abm.app._scenes._deal_log import DealLog
 from abm.app._scenes._scene import Moment, Scene
 from abm.app._state import _lies, _offers
 from abm.app._state._controls import for_the_page

@@ -12,7 +12,7 @@ from abm._utils._types import Array
 from abm._utils._words import ordinal
 from abm.analysis._colors import color_of
 from abm.app._drawing._markup import GREY, Markup, box, join, line, svg, tag, text
-from abm.app._scenes._history import Ranks
+from abm.app._scenes._deal_log import Ranks
 from abm.app._scenes._scene import Period, Scene
 from abm.market._choices import stated_choices
 
@@ -79,8 +79,8 @@ def _lines(
     return titled(title, tag("div", *entries, class_="abm-key"), svg(width, _HEIGHT, title, *parts))
 
 
-def _of_the_placed(ranks_after: Ranks, summary: Callable[[Array], float]) -> float:
-    choices = ranks_after.choices[ranks_after.choices > 0]
+def _of_the_placed(ranks: Ranks, summary: Callable[[Array], float]) -> float:
+    choices = ranks.choices[ranks.choices > 0]
     return float(summary(choices)) if len(choices) else math.nan
 
 

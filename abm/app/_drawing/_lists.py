@@ -4,7 +4,7 @@ import numpy as np
 
 from abm._utils._words import named
 from abm.app._drawing._markup import Markup, action, join, row, small, table, tag
-from abm.app._scenes._history import DealLog
+from abm.app._scenes._deal_log import DealLog
 from abm.app._scenes._scene import Scene
 from abm.app._state._lies import Payoff
 from abm.app._state._settings import Tiers
@@ -65,7 +65,7 @@ def all_lists(scene: Scene, selected: str, liar: int | None) -> Markup:
 def report_editor(deal_log: DealLog, agent: int, report: Tiers, allows_ties: bool) -> Markup:
     """Each button sends an edit and a house number."""
     everyone = np.arange(len(deal_log.houses))
-    true_choices = deal_log.worth(np.full(len(everyone), agent), everyone)[1].tolist()
+    true_choices = deal_log.ranks_and_choices(np.full(len(everyone), agent), everyone)[1].tolist()
 
     def button(edit: str, house: int, sign: str, meaning: str) -> Markup:
         hint = meaning.format(deal_log.houses[house])

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from abm.app._drawing._layout import Point
 from abm.app._drawing._markup import (
     DEAL,
     GREY,
@@ -17,7 +18,6 @@ from abm.app._drawing._markup import (
     tag,
     text,
 )
-from abm.app._drawing._plots import Point
 from abm.app._scenes._scene import Scene
 
 
@@ -117,7 +117,7 @@ def signs_of(kinds: Iterable[str]) -> dict[str, str]:
     return {kind: str(number) for number, kind in enumerate(initials, 1)}
 
 
-def key(
+def legend(
     arrows: Iterable[str],
     badges: dict[str, str],
     anyone_gone: bool,

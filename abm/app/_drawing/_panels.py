@@ -2,7 +2,7 @@
 
 from abm._utils._words import count, in_words, listing, named
 from abm.app._drawing._markup import Markup, join, small, tag
-from abm.app._scenes._history import DealLog
+from abm.app._scenes._deal_log import DealLog
 from abm.app._scenes._overlays import open_swaps, overlay_of
 from abm.app._scenes._scene import Moment, Scene
 from abm.audit._verdict import VERDICTS, Verdict

@@ -15,7 +15,7 @@ from abm.market._parts import parts_of
 from abm.market._views import tiers_of
 
 _LEAST_BAR = 9.5
-_FLOOR = 134
+_BASELINE = 134
 _MOST_LINKED = 160
 
 
@@ -34,25 +34,25 @@ def agent_picture(scene: Scene, agent: int, width: float) -> Markup:
     step = min((width - 10) / max(len(shown), 1), 60)
     longest = min(max((len(str(deal_log.houses[house])) for house in shown), default=1), 12)
     upright = longest * 5.8 <= step
-    parts = [line(5, _FLOOR, 5 + step * len(shown), _FLOOR, GREY)]
+    parts = [line(5, _BASELINE, 5 + step * len(shown), _BASELINE, GREY)]
     for place, house in enumerate(shown):
         x = 5 + step * (place + 0.5)
         name = deal_log.houses[house]
         height = 102 * (len(tiers) + 1 - choice[house]) / len(tiers) if house in choice else 0
         word, color = marks.get(house, ("", "#b8c9da"))
         hint = deal_log.house_for(agent, house)
-        parts.append(box(x - step * 0.42, _FLOOR - height, step * 0.84, height, color, hint))
+        parts.append(box(x - step * 0.42, _BASELINE - height, step * 0.84, height, color, hint))
         if word:
             y = 24 if word == "start" else 11
             half = 3 * len(word) + 2
-            parts.append(line(x, y + 3, x, _FLOOR - height, color))
+            parts.append(line(x, y + 3, x, _BASELINE - height, color))
             parts.append(text(min(max(x, half), width - half), y, word, fill=color))
         if upright:
-            parts.append(text(x, _FLOOR + 13, short(name, 12), 10))
+            parts.append(text(x, _BASELINE + 13, short(name, 12), 10))
         else:
-            turn = f"rotate(-90 {x + 3:.1f} {_FLOOR + 4})"
-            parts.append(text(x + 3, _FLOOR + 4, short(name, 12), 10, "end", transform=turn))
-    height = _FLOOR + (18 if upright else 8 + 5.8 * longest)
+            turn = f"rotate(-90 {x + 3:.1f} {_BASELINE + 4})"
+            parts.append(text(x + 3, _BASELINE + 4, short(name, 12), 10, "end", transform=turn))
+    height = _BASELINE + (18 if upright else 8 + 5.8 * longest)
     picture = svg(width, height, "The agent's preferences", *parts)
     return join([picture, small(_agent_in_words(scene, agent))])
 

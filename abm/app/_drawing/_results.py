@@ -6,7 +6,7 @@ from itertools import islice
 
 from abm._utils._words import count, listing, named
 from abm.app._drawing._markup import Markup, action, join, row, small, table, tag
-from abm.app._scenes._history import DealLog
+from abm.app._scenes._deal_log import DealLog
 from abm.audit._verdict import Verdict
 from abm.market._choices import choice_words, choices_in_words
 from abm.market._loads import Load, loads_of

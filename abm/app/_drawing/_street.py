@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm._utils._words import count
-from abm.app._drawing._marks import ARROWS, arrow_heads, badge, holder, key, signs_of
+from abm.app._drawing._layout import GAP_BELOW_HOUSES, NAME_SIZE, Point, street_for
+from abm.app._drawing._marks import ARROWS, arrow_heads, badge, holder, legend, signs_of
 from abm.app._drawing._markup import FAINT, GREY, Markup, box, join, shade, short, svg, tag, text
-from abm.app._drawing._plots import FORECOURT, NAME_SIZE, Point, street_for
 from abm.app._scenes._overlays import overlay_of
 from abm.app._scenes._scene import Arrow, Moment, Scene
 from abm.market._views import load_of
@@ -53,7 +53,7 @@ class _Picture:
         street = self.street
         across = min(street.across, max(self.seats[house], 1))
         row, column = divmod(number, across)
-        x, y = street.plots[house].centre
+        x, y = street.positions[house].centre
         rows = math.ceil(max(self.seats) / street.across)
         return (
             x + (column - (across - 1) / 2) * street.seat[0],
@@ -64,7 +64,7 @@ class _Picture:
         row, column = divmod(self.unhoused[agent], self.unhoused_columns)
         return (
             self.street.width / 2 + (column - (self.unhoused_columns - 1) / 2) * self.unhoused_step,
-            self.street.height + FORECOURT + (row + 0.5) * self.unhoused_step,
+            self.street.height + GAP_BELOW_HOUSES + (row + 0.5) * self.unhoused_step,
         )
 
     def path(self, arrow: Arrow) -> str:
@@ -112,7 +112,7 @@ class _Picture:
     def house(self, house: int) -> Markup:
         street = self.street
         deal_log = self.scene.deal_log
-        x, y = street.plots[house].centre
+        x, y = street.positions[house].centre
         half = street.walls[0] / 2
         top = y - street.walls[1] / 2
         name = deal_log.houses[house]
@@ -128,7 +128,7 @@ class _Picture:
     def name(self, house: int) -> Markup:
         """Drawn over the arrows, with a white edge, so that none strikes it through."""
         street = self.street
-        name_x, name_y = street.plots[house].name
+        name_x, name_y = street.positions[house].name
         label = short(self.scene.deal_log.houses[house], street.letters)
         if street.slanted:
             turn = f"rotate(-55 {name_x + 4:.1f} {name_y - 6:.1f})"
@@ -167,10 +167,10 @@ class _Picture:
         overlay = self.overlay
         strokes = {kind: drawn for kind in ARROWS if (drawn := self.strokes(kind))}
         parts = [arrow_heads(strokes)]
-        parts += map(self.house, street.plots)
+        parts += map(self.house, street.positions)
         parts += [stroke for drawn in strokes.values() for stroke in drawn]
-        parts += map(self.name, street.plots)
-        parts += [part for house in street.plots for part in self.residents(house)]
+        parts += map(self.name, street.positions)
+        parts += [part for house in street.positions for part in self.residents(house)]
         height = street.height
         if self.unhoused or (scene.period and scene.period.has_waiting):
             waiting = scene.holders[-1]
@@ -180,14 +180,16 @@ class _Picture:
             parts += [self.origin(agent) for agent in self.unhoused if agent in moved_in]
             parts += [self.agent(agent, self.spot(agent), size) for agent in waiting]
             rows = max(math.ceil(len(self.unhoused) / self.unhoused_columns), 1)
-            height += FORECOURT + 18 + rows * self.unhoused_step
+            height += GAP_BELOW_HOUSES + 18 + rows * self.unhoused_step
             parts.append(text(street.width / 2, height - 4, words, fill=GREY))
         note = "Houses in priority order" if scene.axis is None else "Houses along the axis"
         return join(
             [
                 svg(street.width, height, "The houses and their holders", *parts),
                 _caption(overlay.caption),
-                key(strokes, dict(overlay.badges.values()), bool(overlay.gone), note, self.signs),
+                legend(
+                    strokes, dict(overlay.badges.values()), bool(overlay.gone), note, self.signs
+                ),
             ]
         )
 
@@ -216,6 +218,6 @@ def _summary(scene: Scene, width: float) -> Markup:
         [
             svg(width, 140, "A summary of the market", *parts),
             _caption(overlay_of(scene).caption),
-            key([], {}, False, note),
+            legend([], {}, False, note),
         ]
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from abm._utils import _limits
-from abm.app._scenes._history import DealLog
+from abm.app._scenes._deal_log import DealLog
 from abm.app._scenes._households import (
     Pairs,
     has_own_answers,

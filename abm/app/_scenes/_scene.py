@@ -10,7 +10,7 @@ import numpy as np
 
 from abm._utils._types import Array
 from abm.agents import Household
-from abm.app._scenes._history import DealLog, Ranks
+from abm.app._scenes._deal_log import DealLog, Ranks
 from abm.audit._verdict import Verdict
 from abm.market._labels import Label
 from abm.market._parts import parts_of
@@ -102,7 +102,7 @@ class Scene:
 
     @cached_property
     def now(self) -> Ranks:
-        return self.deal_log.fortunes_after(self.made)
+        return self.deal_log.ranks_after(self.made)
 
     @property
     def is_drawable(self) -> bool:

@@ -30,7 +30,7 @@ def query_of(settings: Settings) -> str:
     if isinstance(source, Generated):
         if not source.is_barter:
             values |= {"n": source.n, "culture": source.culture, **source.parameters}
-        values |= source.life or {}
+        values |= source.open_market or {}
     elif isinstance(source, Example):
         values["example"] = source.name
     else:
@@ -76,14 +76,16 @@ def _generated(texts: dict[str, str]) -> Generated:
     culture = texts.pop("culture", Generated.culture)
     values = {name: value_of(text) for name, text in texts.items()}
     n = values.pop("n", Generated.n)
-    life = {name: values.pop(name) for name in OPEN_MARKET if name in values}
-    return Generated(n, culture, values, {**OPEN_MARKET, **life} if life else None)
+    open_market = {name: values.pop(name) for name in OPEN_MARKET if name in values}
+    return Generated(n, culture, values, {**OPEN_MARKET, **open_market} if open_market else None)
 
 
 def _barter(texts: dict[str, str]) -> Generated:
     for name in texts:
         require_known("setting of barter", name, BARTER)
-    return Generated(life={**BARTER, **{name: value_of(text) for name, text in texts.items()}})
+    return Generated(
+        open_market={**BARTER, **{name: value_of(text) for name, text in texts.items()}}
+    )
 
 
 def _lie(liar: str, report: str, lots: str) -> Lie | None:

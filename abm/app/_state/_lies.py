@@ -9,7 +9,7 @@ from abm._errors import MarketError, holding_warnings
 from abm._utils._budget import SearchLimitError
 from abm._utils._words import named
 from abm.agents import Household
-from abm.app._scenes._history import with_distinct_names
+from abm.app._scenes._deal_log import with_distinct_names
 from abm.app._state._settings import Lie, Tiers
 from abm.experiments._compare import outcome_with
 from abm.market._market import Market

@@ -67,7 +67,7 @@ def with_rule(rules: Iterable[Rule], new: Rule) -> tuple[Rule, ...]:
     return (*kept, new)
 
 
-def ruled(market: Market, rules: Iterable[Rule]) -> Market:
+def with_typed_rules(market: Market, rules: Iterable[Rule]) -> Market:
     """The market with these rules beside its own."""
     for kind, entry, _ in rules:
         keywords = dict(vars(market.rules))

@@ -7,7 +7,7 @@ from abm._base._procedure import Options
 from abm._errors import MarketError, holding_warnings, real_number, require_known, whole_number
 from abm._utils import _limits
 from abm.agents import Household
-from abm.app._scenes._history import DealLog
+from abm.app._scenes._deal_log import DealLog
 from abm.app._scenes._recording import (
     Progress,
     RecordedModel,
@@ -17,7 +17,7 @@ from abm.app._scenes._recording import (
 )
 from abm.app._scenes._scene import Scene
 from abm.app._state._lies import with_lie
-from abm.app._state._rules import ruled
+from abm.app._state._rules import with_typed_rules
 from abm.app._state._settings import Files, Generated, Settings, without_blanks
 from abm.app._state._uploads import inspected
 from abm.cultures import CULTURES, as_culture
@@ -74,7 +74,7 @@ def market_for(settings: Settings) -> tuple[Market, Inspection | None]:
     inspection = inspected(source, seed)
     if inspection.market is None:
         raise UnreadError(inspection)
-    return ruled(inspection.market, source.rules), inspection
+    return with_typed_rules(inspection.market, source.rules), inspection
 
 
 def _generate(source: Generated, seed: int) -> Market:
@@ -101,7 +101,7 @@ def model_for(settings: Settings, market: Market) -> RecordedModel:
     household = settings.code.household or Household
     way_out = "The command line takes larger markets."
     _limits.require_within(len(market.agents), _limits.PAGE_AGENTS, "agents on the page", way_out)
-    if not isinstance(source, Generated) or source.life is None:
+    if not isinstance(source, Generated) or source.open_market is None:
         return HouseMarketModel(
             market=with_lie(market, settings.lie),
             procedure=procedure,
@@ -109,11 +109,11 @@ def model_for(settings: Settings, market: Market) -> RecordedModel:
             seed=settings.procedure_seed,
             **options_for(settings),
         )
-    periods = whole_number("periods", source.life["periods"], 1)
+    periods = whole_number("periods", source.open_market["periods"], 1)
     _limits.require_within(periods, _limits.PAGE_PERIODS, "periods on the page")
-    arrivals = real_number("arrivals", source.life["arrivals"] or 0)
+    arrivals = real_number("arrivals", source.open_market["arrivals"] or 0)
     _limits.require_within(int(arrivals), _limits.PAGE_GENERATED_AGENTS, "arrivals on the page")
-    typed: dict[str, Any] = {**without_blanks(source.life), **options_for(settings)}
+    typed: dict[str, Any] = {**without_blanks(source.open_market), **options_for(settings)}
     typed |= {"procedure": procedure, "household": household, "seed": settings.seed}
     if source.is_barter:
         return BarterModel(p=real_number("barter", typed.pop("barter"), 0, 1), **typed)

@@ -8,7 +8,7 @@ from abm._base._procedure import why_unfit
 from abm._errors import MarketError, whole_number
 from abm._utils._budget import SearchLimitError
 from abm._utils._words import listing
-from abm.app._scenes._history import with_distinct_names
+from abm.app._scenes._deal_log import with_distinct_names
 from abm.app._scenes._recording import Progress
 from abm.app._state import _lies, _offers
 from abm.app._state._address import query_of, settings_of

@@ -55,18 +55,18 @@ def new_seed() -> int:
 class Generated:
     """`parameters` are the culture's and the shape's.
 
-    `life` opens the market, as `OPEN_MARKET` or `BARTER`. Barter starts empty and has no culture,
+    `open_market` opens the market, as `OPEN_MARKET` or `BARTER`. Barter starts empty and has no culture,
     so the rest is only kept for the way back.
     """
 
     n: ControlValue = 30
     culture: str = "up-sp"
     parameters: Mapping[str, ControlValue] = field(default_factory=dict)
-    life: Mapping[str, ControlValue] | None = None
+    open_market: Mapping[str, ControlValue] | None = None
 
     @property
     def is_barter(self) -> bool:
-        return "barter" in (self.life or ())
+        return "barter" in (self.open_market or ())
 
     def with_parameters(self, **changed: ControlValue) -> Self:
         return replace(self, parameters=without_blanks({**self.parameters, **changed}))
@@ -177,7 +177,7 @@ class Settings:
 
     @property
     def is_open(self) -> bool:
-        return isinstance(self.source, Generated) and self.source.life is not None
+        return isinstance(self.source, Generated) and self.source.open_market is not None
 
     @property
     def is_barter(self) -> bool:

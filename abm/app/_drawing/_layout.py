@@ -11,7 +11,7 @@ MARGIN = 6
 NAME_SIZE = 11
 LETTER = 6.2
 TAG_HEIGHT = 16
-FORECOURT = 40  # between the houses and those who have none
+GAP_BELOW_HOUSES = 40  # between the houses and those who have none
 _LEAST_STEP = 17
 _LEAST_STEP_IN_ROWS = 34
 _USUAL_STEP = 52
@@ -24,11 +24,11 @@ _MOST_LINES = 50
 _RING_OPENING = 0.5
 
 
-class Plot(NamedTuple):
+class HousePosition(NamedTuple):
     """One house: the middle of its walls, where arrows end, and where its name goes."""
 
     centre: Point
-    port: Point
+    arrow_end: Point
     name: Point
 
 
@@ -40,7 +40,7 @@ def _name_tags_fit(houses: int, seats: int, room: float) -> bool:
     return rows * (seats + _LINES_AROUND_TAGS) <= _MOST_LINES
 
 
-def _sky(width: float, rows: int, arcs: bool) -> float:
+def _headroom(width: float, rows: int, arcs: bool) -> float:
     """The space above each row of houses, which arcs need."""
     if not arcs:
         return 4.0
@@ -89,16 +89,16 @@ class Street:
         self.roof = min(self.step * 0.3, 13)
         self.slanted = longest * LETTER > self.step and self.step < _LEAST_STEP_FOR_LEVEL_NAMES
         self.letters = 13 if self.slanted else self.step / LETTER
-        self.sky = _sky(width, rows, arcs)
+        self.headroom = _headroom(width, rows, arcs)
         names = 12 + 4.6 * min(longest, 13) if self.slanted else 20
-        depth = self.sky + self.roof + self.walls[1] + names
+        depth = self.headroom + self.roof + self.walls[1] + names
         self.height = rows * depth
-        self.plots = {}
+        self.positions = {}
         for place, house in enumerate(order):
             row, column = divmod(place, columns)
             x = width / 2 + (column - (columns - 1) / 2) * self.step
-            top = row * depth + self.sky + self.roof
-            self.plots[house] = Plot(
+            top = row * depth + self.headroom + self.roof
+            self.positions[house] = HousePosition(
                 (x, top + self.walls[1] / 2),
                 (x, top - self.roof - 2),
                 (x, top + self.walls[1] + NAME_SIZE + 2),
@@ -106,9 +106,9 @@ class Street:
 
     def path(self, source: int, target: int, apart: float) -> str:
         """An arc overhead. Arcs there and back run `apart`, so that both can be seen."""
-        (x1, y1) = self.plots[source].port
-        (x2, y2) = self.plots[target].port
-        rise = (0.14 + 1.05 * (abs(x2 - x1) / self.width) ** 0.6) * self.sky
+        (x1, y1) = self.positions[source].arrow_end
+        (x2, y2) = self.positions[target].arrow_end
+        rise = (0.14 + 1.05 * (abs(x2 - x1) / self.width) ** 0.6) * self.headroom
         if apart:
             shift = math.copysign(min(self.step * 0.14, apart), x2 - x1)
             rise *= 1 if x2 > x1 else 0.72
@@ -119,13 +119,18 @@ class Street:
 
     def approach(self, spot: Point, house: int) -> list[Point]:
         """A Bézier curve from below, which ends under the house's name unless that is slanted."""
-        x, y = self.plots[house].centre
-        end = y + self.walls[1] / 2 + 1 if self.slanted else self.plots[house].name[1] + 4
-        return [spot, (spot[0], spot[1] - FORECOURT * 0.7), (x, end + FORECOURT), (x, end)]
+        x, y = self.positions[house].centre
+        end = y + self.walls[1] / 2 + 1 if self.slanted else self.positions[house].name[1] + 4
+        return [
+            spot,
+            (spot[0], spot[1] - GAP_BELOW_HOUSES * 0.7),
+            (x, end + GAP_BELOW_HOUSES),
+            (x, end),
+        ]
 
     def loop(self, house: int) -> str:
         """From a house to itself, on the side where arrows end."""
-        centre, (x, y), _ = self.plots[house]
+        centre, (x, y), _ = self.positions[house]
         length = math.dist(centre, (x, y))
         out_x = (x - centre[0]) / length
         out_y = (y - centre[1]) / length
@@ -153,7 +158,7 @@ class Ring(Street):
         self.seat = (diameter, diameter)
         self.walls = (diameter, diameter)
         self.roof = diameter / 5
-        self.plots = {}
+        self.positions = {}
         for house, (x, y) in zip(order, spots, strict=True):
             out_x = x / math.hypot(x, y)
             out_y = y / math.hypot(x, y)
@@ -161,15 +166,15 @@ class Ring(Street):
             y = y + height / 2
             half = diameter * 0.62
             name_x = x + out_x * (half + self.letters * LETTER / 2 + 2)
-            self.plots[house] = Plot(
+            self.positions[house] = HousePosition(
                 (x, y),
                 (x - out_x * (half + 2), y - out_y * (half + 2)),
                 (name_x, y + out_y * (half + 9) + 3),
             )
 
     def path(self, source: int, target: int, apart: float) -> str:
-        (x1, y1) = self.plots[source].port
-        (x2, y2) = self.plots[target].port
+        (x1, y1) = self.positions[source].arrow_end
+        (x2, y2) = self.positions[target].arrow_end
         length = math.dist((x1, y1), (x2, y2))
         pull = min(0.2 + 1.2 * length / self.height, 0.8)
         x, y = (x1 + x2) / 2, (y1 + y2) / 2
@@ -180,7 +185,7 @@ class Ring(Street):
     def approach(self, spot: Point, house: int) -> list[Point]:
         """Through the horseshoe's opening, since the names are outside."""
         opening = self.middle[0], self.height * 0.8
-        return [spot, opening, self.middle, self.plots[house].port]
+        return [spot, opening, self.middle, self.positions[house].arrow_end]
 
 
 def _evenly_round(reach_x: float, reach_y: float, spots: int) -> list[Point]:

@@ -106,7 +106,7 @@ class DealLog:
             np.append(entry_choices(lists)[order], 0),
         )
 
-    def worth(self, agents: Array, houses: Array) -> tuple[Array, Array]:
+    def ranks_and_choices(self, agents: Array, houses: Array) -> tuple[Array, Array]:
         """Each agent's true rank and choice for the house beside it; 0 if it is not listed."""
         keys, ranks, choices = self._entries
         wanted = agents.astype(np.int64) * (len(self.houses) + 1) + houses
@@ -114,14 +114,16 @@ class DealLog:
         listed = keys[found] == wanted
         return np.where(listed, ranks[found], 0), np.where(listed, choices[found], 0)
 
-    def fortunes_after(self, deals: int) -> Ranks:
-        return Ranks(deals, *self.worth(np.arange(len(self.agents)), self.held_after(deals)))
+    def ranks_after(self, deals: int) -> Ranks:
+        return Ranks(
+            deals, *self.ranks_and_choices(np.arange(len(self.agents)), self.held_after(deals))
+        )
 
     @cached_property
     def history(self) -> list[Ranks]:
         """From the start to the end; of a long run, a sample."""
         sampled = np.unique(np.linspace(0, self.length, _MOST_SAMPLES).astype(int))
-        return [self.fortunes_after(deals) for deals in sampled.tolist()]
+        return [self.ranks_after(deals) for deals in sampled.tolist()]
 
     @property
     def has_short_lists(self) -> bool:

@@ -12,6 +12,8 @@ from abm.app._state._worker import Worker
 
 
 class Actions:
+    """What the controls of one tab call. Quick changes redraw at once, and slow ones go `later`."""
+
     def __init__(self, start: Settings, redraw: Callable[[], None]) -> None:
         self._redraw = redraw
         self._key = new_key()
@@ -27,12 +29,18 @@ class Actions:
         self._redraw()
 
     def open(self, query: str, key: str | None = None) -> None:
-        """A tab that has kept work waits until the browser has sent its `key`."""
+        """Show what the address describes, or resume the work that the server has kept.
+
+        It is called twice: without a `key` when the page is built, and again with the key that the
+        browser holds, which is empty in a new tab. Only one of the two calls acts.
+        """
         link = without_mark(query)
-        if self._has_opened or (link != query and key is None):
+        had_work = link != query
+        if self._has_opened or (had_work and key is None):
             return
         self._has_opened = True
-        if link == query or (link and not key):
+        is_copied_link = bool(link) and not key
+        if not had_work or is_copied_link:
             self.later(self.session.open, link)
         else:
             self.later(self.session.resume, KEPT.resume(key or ""), link)
@@ -46,7 +54,7 @@ class Actions:
         return "&".join(filter(None, [query_of(self.session.settings), mark]))
 
     def later(self, work: Callable[..., object], *arguments: object) -> None:
-        """For all that builds a run: the page stays alive meanwhile."""
+        """Do the work on another thread, so that the page still answers while a run is built."""
         self.worker.submit(partial(work, *arguments))
 
     def use_procedure(self, name: str) -> None:

@@ -12,6 +12,7 @@ from abm.app._state._settings import ControlValue, Upload
 
 STYLE = Path(__file__).with_name("_style.css").read_text("utf-8")
 _MOST_BYTES = 10_000_000  # a websocket message must hold it
+_LEAST_WIDTH = 240
 Choices = Mapping[str, str]  # the words for each value
 OnAction = Callable[[str, str], object]
 
@@ -91,11 +92,14 @@ def note(name: str, words: str) -> None:
 def Picture(
     name: str, draw: Callable[[int], Markup], on_action: OnAction | None = None, guess: int = 340
 ) -> None:
-    """Drawn for the width that it has, so that its writing keeps its size on any screen."""
+    """Drawn for the width that it has, so that its writing keeps its size on any screen.
+
+    `guess` is the width in pixels until the browser has measured it.
+    """
     width = solara.use_reactive(guess)
     _Html(
         name=name,
-        html=str(draw(max(width.value, 240))),
+        html=str(draw(max(width.value, _LEAST_WIDTH))),
         measured=True,
         event_acted=lambda sent: on_action and on_action(*sent),
         event_resized=width.set,
@@ -152,7 +156,7 @@ def file_chooser(
     def received(file: dict[str, str]) -> None:
         if file["data"] is None:
             on_refusal(
-                f"{file['name']} is past the page's limit of 10 MB. "
+                f"{file['name']} is past the page's limit of {_MOST_BYTES // 1_000_000} MB. "
                 "Name it on the command line that starts the page."
             )
         else:

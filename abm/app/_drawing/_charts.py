@@ -140,7 +140,8 @@ def _bars(title: str, counts: Mapping[str, int], color: str, width: float) -> Ma
     step = (width - _LEFT - 4) / max(len(counts), 1)
     parts = list(_grid(ticks, width))
     for place, (name, value) in enumerate(counts.items()):
-        x, y = _LEFT + step * (place + 0.5), _y(value, ticks)
+        x = _LEFT + step * (place + 0.5)
+        y = _y(value, ticks)
         fill = "#aaa" if name == "none" else color
         parts.append(box(x - step * 0.36, y, step * 0.72, _BOTTOM - y, fill))
         parts += [text(x, _BOTTOM + 15, name, 10.5, fill=GREY), text(x, y - 4, value or "", 11)]

@@ -9,10 +9,13 @@ import numpy as np
 Point = tuple[float, float]
 MARGIN = 6
 NAME_SIZE = 11
-LETTER = 6.2
+LETTER = 6.2  # the width of one, in a house's name
 TAG_HEIGHT = 16
 GAP_BELOW_HOUSES = 40  # between the houses and those who have none
+_WIDE = 800
+# A step is the distance from one house to the next.
 _LEAST_STEP = 17
+_LEAST_STEP_WHEN_NARROW = 28
 _LEAST_STEP_IN_ROWS = 34
 _USUAL_STEP = 52
 _LEAST_STEP_FOR_LEVEL_NAMES = 70
@@ -49,6 +52,11 @@ def _headroom(width: float, rows: int, arcs: bool) -> float:
 
 class Street:
     """Houses in a row, or in several.
+
+    Args:
+        order: the houses, from the left.
+        seats, longest: the most seats in a house, and the most letters in a house's name.
+        arcs: whether arrows may run from house to house.
 
     Attributes:
         seat: the width and height that one holder takes. It is a disc if they are equal, and
@@ -111,8 +119,11 @@ class Street:
         rise = (0.14 + 1.05 * (abs(x2 - x1) / self.width) ** 0.6) * self.headroom
         if apart:
             shift = math.copysign(min(self.step * 0.14, apart), x2 - x1)
-            rise *= 1 if x2 > x1 else 0.72
-            x1, x2 = (x1 - shift, x2 + shift) if x2 > x1 else (x1 + shift, x2 - shift)
+            if x2 <= x1:  # the way back is the lower arc, inside the other
+                rise *= 0.72
+                shift = -shift
+            x1 -= shift
+            x2 += shift
         first = y1 - rise
         second = y2 - rise
         return f"M{x1:.1f} {y1:.1f}C{x1:.1f} {first:.1f} {x2:.1f} {second:.1f} {x2:.1f} {y2:.1f}"
@@ -177,7 +188,8 @@ class Ring(Street):
         (x2, y2) = self.positions[target].arrow_end
         length = math.dist((x1, y1), (x2, y2))
         pull = min(0.2 + 1.2 * length / self.height, 0.8)
-        x, y = (x1 + x2) / 2, (y1 + y2) / 2
+        x = (x1 + x2) / 2
+        y = (y1 + y2) / 2
         x += (self.middle[0] - x) * pull + 2 * apart * (y2 - y1) / length
         y += (self.middle[1] - y) * pull - 2 * apart * (x2 - x1) / length
         return f"M{x1:.1f} {y1:.1f}Q{x:.1f} {y:.1f} {x2:.1f} {y2:.1f}"
@@ -191,7 +203,8 @@ class Ring(Street):
 def _evenly_round(reach_x: float, reach_y: float, spots: int) -> list[Point]:
     """Equally spaced on an ellipse, clockwise from the lower left to the lower right."""
     angles = np.linspace(_RING_OPENING / 2, 2 * math.pi - _RING_OPENING / 2, 200)
-    x, y = -reach_x * np.sin(angles), reach_y * np.cos(angles)
+    x = -reach_x * np.sin(angles)
+    y = reach_y * np.cos(angles)
     way = np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(y))))
     stops = np.linspace(0, way[-1], spots)
     return list(
@@ -201,9 +214,10 @@ def _evenly_round(reach_x: float, reach_y: float, spots: int) -> list[Point]:
 
 def street_for(order: Sequence[int], width: float, seats: int, longest: int, arcs: bool) -> Street:
     """A row where it can be read; in a narrow picture with arrows between houses, a ring."""
-    crowded = (width - 2 * MARGIN) / len(order) < (_LEAST_STEP if width > 800 else 28)
+    least_step = _LEAST_STEP if width > _WIDE else _LEAST_STEP_WHEN_NARROW
+    crowded = (width - 2 * MARGIN) / len(order) < least_step
     if arcs and seats == 1 and crowded and len(order) > 2:
-        ring = Ring(order, width, min(width, 315 if width < 800 else 400), longest)
+        ring = Ring(order, width, min(width, 315 if width < _WIDE else 400), longest)
         if ring.step >= _LEAST_STEP:
             return ring
     return Street(order, width, seats, longest, arcs)

@@ -20,6 +20,8 @@ from abm.app._drawing._markup import (
 )
 from abm.app._scenes._scene import Scene
 
+_DARK_FROM = 0.4  # the quality from which a holder's shade needs white writing
+
 
 class Stroke(NamedTuple):
     color: str
@@ -92,7 +94,7 @@ def holder(
         "g",
         tag("title", f"{name}: {house}"),
         box(x - width / 2, y - height / 2, width, height, fill, rx=height / 2),
-        text(x, y + font * 0.35, label, font, fill="white" if quality > 0.4 else INK),
+        text(x, y + font * 0.35, label, font, fill="white" if quality > _DARK_FROM else INK),
         class_=" ".join(["abm-agent", *states, *(["abm-selected"] if name == selected else [])]),
         data_act="select",
         data_value=name,

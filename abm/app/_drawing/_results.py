@@ -15,6 +15,7 @@ from abm.procedures._plain_words import why_in_plain_words
 from abm.reading._inspect import Inspection
 
 _MOST_ROWS = 100
+_MOST_NOTES = 20
 
 
 def _matches(search: str, *names: object) -> bool:
@@ -133,9 +134,6 @@ def reasons(deal_log: DealLog, agent: int) -> Markup:
             small(f"In detail, {who} put {count(len(why), 'house')} higher:", *lines),
         ]
     )
-
-
-_MOST_NOTES = 20
 
 
 def reading(name: str, inspection: Inspection) -> Markup:

@@ -14,6 +14,10 @@ from abm.app._scenes._scene import Arrow, Moment, Scene
 from abm.market._views import load_of
 
 _SPARE_SEATS = 24  # the most seats drawn in a house that is never that full
+_PHONE_WIDTH = 600
+_LARGE_SPOT = 40.0  # for each agent without a house, if all fit in two rows
+_SMALL_SPOT = 25.0
+_MOST_STRIPES = 160  # in the summary of a large market
 
 
 def market_picture(scene: Moment, width: float, selected: str = "") -> Markup:
@@ -46,7 +50,8 @@ class _Picture:
         # Until the end, a newcomer keeps its spot below the street after it has moved in.
         outside = scene.held < 0 if scene.finished else (scene.held < 0) | (endowment < 0)
         self.unhoused = {agent: n for n, agent in enumerate(np.flatnonzero(outside).tolist())}
-        self.unhoused_step = 40.0 if width > 600 and len(self.unhoused) * 40 <= 2 * width else 25.0
+        has_room = width > _PHONE_WIDTH and len(self.unhoused) * _LARGE_SPOT <= 2 * width
+        self.unhoused_step = _LARGE_SPOT if has_room else _SMALL_SPOT
         self.unhoused_columns = max(min(int(width // self.unhoused_step), len(self.unhoused)), 1)
 
     def seat(self, house: int, number: int) -> Point:
@@ -61,6 +66,7 @@ class _Picture:
         )
 
     def spot(self, agent: int) -> Point:
+        """Where an agent without a house stands."""
         row, column = divmod(self.unhoused[agent], self.unhoused_columns)
         return (
             self.street.width / 2 + (column - (self.unhoused_columns - 1) / 2) * self.unhoused_step,
@@ -72,11 +78,9 @@ class _Picture:
         if source >= 0 and target >= 0:
             if not ARROWS[kind].directed:
                 return self.street.path(min(source, target), max(source, target), 0)
-            return (
-                self.street.path(source, target, 8)
-                if source != target
-                else self.street.loop(source)
-            )
+            if source == target:
+                return self.street.loop(source)
+            return self.street.path(source, target, apart=8)
         if agent not in self.unhoused or source == target:
             return ""
         x, y = self.spot(agent)
@@ -202,7 +206,7 @@ def _summary(scene: Scene, width: float) -> Markup:
         (92, "Now", scene),
     ):
         qualities = np.sort(np.where(shown.held < 0, -1.0, shown.quality))[::-1]
-        bins = np.array_split(qualities, min(len(qualities), 160))
+        bins = np.array_split(qualities, min(len(qualities), _MOST_STRIPES))
         firsts = (shown.now.choices == 1).sum()
         placed = (shown.held >= 0).sum()
         words = f"{title}: {placed:,} placed, {firsts:,} with their first choice"

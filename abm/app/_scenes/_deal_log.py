@@ -23,6 +23,7 @@ from abm.mechanisms.optima._optima import best_measures
 
 _MOST_SAMPLES = 200
 _MOST_ON_AXIS = 800
+_SHORT_SHARE = 0.75  # lists are short if on average they hold less than this share of the houses
 
 
 def with_distinct_names(market: Market) -> Market:
@@ -50,7 +51,7 @@ class Ranks(NamedTuple):
 
 
 class DealLog:
-    """Agents and houses are numbers here.
+    """One run's deals, and the state after any number of them. Agents and houses are numbers.
 
     Attributes:
         outcome: the run, under the market's own labels.
@@ -95,7 +96,10 @@ class DealLog:
 
     @cached_property
     def _entries(self) -> tuple[Array, Array, Array]:
-        """Every listed pair as a sorted key, with its rank and choice. A last key ends searches."""
+        """Each listed (agent, house) as one number, sorted; and the rank and choice of each.
+
+        A last, largest number keeps `searchsorted` within the arrays.
+        """
         lists = self.market.arrays.lists
         houses = len(self.houses)
         keys = entry_agents(lists).astype(np.int64) * (houses + 1) + lists.house
@@ -128,7 +132,9 @@ class DealLog:
     @property
     def has_short_lists(self) -> bool:
         """Ranks count the unlisted houses too, so with few listed they hardly differ."""
-        return len(self.market.arrays.lists.house) < 0.75 * len(self.agents) * len(self.houses)
+        return len(self.market.arrays.lists.house) < _SHORT_SHARE * len(self.agents) * len(
+            self.houses
+        )
 
     @cached_property
     def best(self) -> tuple[float, int]:

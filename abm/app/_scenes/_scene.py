@@ -16,11 +16,13 @@ from abm.market._labels import Label
 from abm.market._parts import parts_of
 from abm.models._protocols._nodes import Message
 
-MOST_HOUSES, MOST_AGENTS = 80, 400  # to draw one by one
+# The most that are drawn one by one.
+MOST_HOUSES = 80
+MOST_AGENTS = 400
 
 
 class Arrow(NamedTuple):
-    """From an agent's place to a house; −1 is the street."""
+    """From the house that an agent holds to another. −1 stands for no house."""
 
     kind: str
     agent: int

@@ -37,7 +37,7 @@ _KINDS = {  # by reading option
 
 
 def roles_on_offer(roles: Sequence[Role]) -> dict[Role, str]:
-    """With one more choice than there is now."""
+    """Each role's words in the menu. The choices go one further than those in use."""
     last = max(role.place for role in roles)
     offered: dict[Role, str] = {}
     for option, kind in _KINDS.items():
@@ -49,7 +49,7 @@ def roles_on_offer(roles: Sequence[Role]) -> dict[Role, str]:
 
 
 def roles_of(files: Files, inspection: Inspection) -> list[Role]:
-    """As the file was read. If it did not read, as far as they were given."""
+    """Each column's role as the file was read. If it could not be read, as the user set them."""
     table = inspection.table
     assert table
     roles = [UNUSED] * len(table.values)
@@ -63,7 +63,7 @@ def roles_of(files: Files, inspection: Inspection) -> list[Role]:
 
 
 def _columns_in(value: object, table: TablePreview) -> list[int]:
-    """Of a value such as B, or B,Class, or C:E."""
+    """The numbers of the columns that an option's value names, such as B, or B,Class, or C:E."""
     numbers = {name: n for names in (table.headings, table.values) for n, name in enumerate(names)}
     columns: list[int] = []
     for part in str(value).split(",") if value else ():
@@ -96,7 +96,7 @@ def pointed(files: Files, inspection: Inspection, column: int, role: Role) -> Fi
 
 
 def _beside(other: Role, new: Role, replaced: Role) -> Role:
-    """What becomes of another column's role."""
+    """What becomes of a column's role `other`, when another goes from `replaced` to `new`."""
     if other == new and not _KINDS[new.option].takes_several:
         return replaced if replaced.option == new.option == _CHOICE else UNUSED
     layouts = {_KINDS[other.option].layout, _KINDS[new.option].layout} - {""}
@@ -106,11 +106,12 @@ def _beside(other: Role, new: Role, replaced: Role) -> Role:
 
 
 def _layout_of(roles: Sequence[Role]) -> str:
+    """The one layout that these roles share; empty if no column holds the lists yet."""
     return max(_KINDS[role.option].layout for role in roles)
 
 
 def _options_for(roles: Sequence[Role], table: TablePreview) -> dict[str, ControlValue]:
-    """Until a column holds the lists, the reader may still look for them and for the rest."""
+    """The reading options for these roles. Until one holds the lists, the reader still guesses."""
     has_lists = bool(_layout_of(roles))
     in_order = sorted(range(len(roles)), key=lambda column: roles[column].place)
     options: dict[str, ControlValue] = {"layout": None, "insist": None}

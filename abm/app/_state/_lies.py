@@ -57,8 +57,8 @@ def with_lie(market: Market, lie: Lie | None) -> Market:
         return market
     agents = market.agent_labels
     houses = market.house_labels
-    named = [house for tier in lie.report for house in tier]
-    if lie.agent not in range(len(agents)) or not set(named) <= set(range(len(houses))):
+    listed = {house for tier in lie.report for house in tier}
+    if lie.agent not in range(len(agents)) or not listed <= set(range(len(houses))):
         raise MarketError("The false report names an agent or a house that this market lacks.")
     report = [[houses[house] for house in tier] for tier in lie.report]
     return market.with_preferences({agents[lie.agent]: report})
@@ -119,7 +119,10 @@ def payoff(
 def paying_lie(
     market: Market, procedure: ProcedureLike, seed: int, options: Options
 ) -> tuple[Lie, str] | None:
-    """A lie, with another seed if it does not pay with this one; and in which sense it pays."""
+    """A lie that pays, and a sentence on how it does; None if no lie pays.
+
+    If it does not pay with `seed`, the lie carries a seed with which it does.
+    """
     if len(market.agents) > MOST_AGENTS_SEARCHED or len(market.houses) > MOST_HOUSES_SEARCHED:
         raise SearchLimitError("This market has too many reports to try.")
     found, is_settled = best_lie(market, procedure, _SEARCH_STEPS, **options)

@@ -16,6 +16,7 @@ from abm.mechanisms.trading._ties import TradingWithTies
 from abm.reading._inspect import Inspection
 
 _LISTS_IN_A_PREVIEW = 2
+_MOST_TIERS_OFFERED = 5
 
 
 class Offer(NamedTuple):
@@ -112,5 +113,6 @@ def ties_to_see(settings: Settings, market: Market) -> Offer | None:
         return None
     if not isinstance(source, Generated) or len(market.houses) < 3:
         return None
-    tiers = max(min(len(market.arrays.lists.house) // len(market.agents) // 2, 5), 1)
+    mean_length = len(market.arrays.lists.house) // len(market.agents)
+    tiers = max(min(mean_length // 2, _MOST_TIERS_OFFERED), 1)
     return Offer("Add ties", settings.with_source(source.with_parameters(tiers=tiers)))

@@ -11,7 +11,7 @@ NETWORK_FILE = "network.csv"
 
 
 def needs_market_file(run: PageRun) -> bool:
-    """No flag says a typed rule, a lie or a paper's example, so the market itself is handed out."""
+    """No flag can give a typed rule, a lie or a paper's example, so these need a market file."""
     source = run.settings.source
     if isinstance(source, Files):
         return bool(source.rules)

@@ -131,6 +131,7 @@ class Session:
         self.show(change(self.pending or self.settings))
 
     def show(self, settings: Settings) -> None:
+        """Run these settings. If that fails, `notice` says why and offers ways out."""
         try:
             market, inspection = self._market_for(settings)
             _ = settings.asked  # an unknown name is refused here
@@ -143,20 +144,17 @@ class Session:
             self.notice = Notice(error.inspection.problem, offers)
             return
         except MarketError as error:
-            self._hold_if_unseen(settings)
+            self._hold_if_new_file(settings)
             self.refuse(error)
             return
-        settings, notice = self._suited(settings, market)
+        settings, notice = self._with_fitting_procedure(settings, market)
         try:
             run = run_for(settings, market, inspection, self.progress)
         except MarketError as error:
             reason = _why_unfit(settings, market) or error
-            offers = [
-                each
-                for each in _offers.remedies(settings, reason)
-                if each.settings != self.settings
-            ]
-            self._hold_if_unseen(settings)
+            remedies = _offers.remedies(settings, reason)
+            offers = [each for each in remedies if each.settings != self.settings]
+            self._hold_if_new_file(settings)
             self.notice = Notice(for_the_page(reason), offers)
             return
         notice = notice or _switch_notice(self.run, run)
@@ -164,12 +162,13 @@ class Session:
         self.notice = notice
 
     def _hold(self, settings: Settings) -> None:
+        """Keep these settings as `pending`, which hides the last result."""
         self.pending = settings
         self.inspection = None
         self.own_market = settings
 
-    def _hold_if_unseen(self, settings: Settings) -> None:
-        """The last file's result must not stand for that of a new one."""
+    def _hold_if_new_file(self, settings: Settings) -> None:
+        """If a new file fails, the old result must go, or it would pass for the new file's."""
         preferences = _preferences_of(settings)
         if preferences and (self.pending or preferences != _preferences_of(self.settings)):
             self._hold(settings)
@@ -193,8 +192,10 @@ class Session:
         self.progress("Reading" if isinstance(settings.source, Files) else "Drawing the market")
         return market_for(settings)
 
-    def _suited(self, settings: Settings, market: Market) -> tuple[Settings, Notice | None]:
-        """A changed market keeps the procedure if it can."""
+    def _with_fitting_procedure(
+        self, settings: Settings, market: Market
+    ) -> tuple[Settings, Notice | None]:
+        """If the market has changed so that the procedure no longer fits, go over to auto."""
         if self.run is None or settings.source == self.settings.source:
             return settings, None
         if settings.procedure != self.settings.procedure:
@@ -212,14 +213,14 @@ class Session:
         edits_lie = lie != self.settings.lie and source == self.settings.source
         if isinstance(source, Files):
             is_new = self.run is None or source.preferences != _preferences_of(self.settings)
-            self.tab = "file" if is_new or self.pending else self.tab
+            if is_new or self.pending:
+                self.tab = "file"
         elif isinstance(source, Generated):
             self.generated = source
         if lie and run.deal_log:
             self.selected = str(run.deal_log.agents[lie.agent])
-        self.step = (
-            run.recording.steps if isinstance(source, Files) or (edits_lie and was_at_end) else 0
-        )
+        starts_at_end = isinstance(source, Files) or (edits_lie and was_at_end)
+        self.step = run.recording.steps if starts_at_end else 0
         if run.settings.is_own_market:
             self.own_market = run.settings
         self.pending = None
@@ -357,7 +358,10 @@ def _allocation_of(run: PageRun) -> bytes:
 
 
 def _why_unfit(settings: Settings, market: Market) -> MarketError | None:
-    """By the names that the page shows. An open market has conditions of its own."""
+    """Why the procedure cannot run, in the names that the page shows; None if it can.
+
+    An open market has conditions of its own, which its model checks.
+    """
     if settings.is_open:
         return None
     try:

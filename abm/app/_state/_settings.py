@@ -55,8 +55,8 @@ def new_seed() -> int:
 class Generated:
     """`parameters` are the culture's and the shape's.
 
-    `open_market` opens the market, as `OPEN_MARKET` or `BARTER`. Barter starts empty and has no culture,
-    so the rest is only kept for the way back.
+    `open_market` has the keys of `OPEN_MARKET` or of `BARTER`, and is None for a closed market.
+    Barter uses none of the other fields, which are kept for when the user leaves it again.
     """
 
     n: ControlValue = 30

@@ -12,6 +12,8 @@ from abm.reading._inspect import Inspection, inspect_market
 from abm.reading._options import FILE_OPTIONS, OPTIONS
 from abm.reading._source import NamedPath
 
+_LONGEST_SUFFIX = 8
+
 
 def inspected(files: Files, seed: int) -> Inspection:
     """How the files read, told by their own names and in the page's terms."""
@@ -32,4 +34,4 @@ def inspected(files: Files, seed: int) -> Inspection:
 def _suffix(name: str) -> str:
     """Nothing else of an upload's name reaches the disk."""
     suffix = Path(name).suffix
-    return suffix if suffix[1:].isalnum() and len(suffix) < 9 else ""
+    return suffix if suffix[1:].isalnum() and len(suffix) <= _LONGEST_SUFFIX else ""

@@ -13,19 +13,21 @@ from matplotlib.markers import MarkerStyle
 from abm.procedures._registry import PROCEDURES
 
 _SPARE = ("#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377")
+_SPARE_MARKERS = "osD^v"
 
 
 def style_of(procedure: str) -> tuple[str, str]:
+    """A colour and a marker. A name that is not built in gets them from its checksum."""
     code = zlib.crc32(procedure.encode())
     known = PROCEDURES.get(procedure)
     if known and known.color and known.marker:
         return known.color, known.marker
-    return _SPARE[code % len(_SPARE)], "osD^v"[code // len(_SPARE) % 5]
+    return _SPARE[code % len(_SPARE)], _SPARE_MARKERS[code // len(_SPARE) % len(_SPARE_MARKERS)]
 
 
 def style_in(traits: Mapping[str, Mapping[str, str]], procedure: str) -> tuple[str, str]:
     """As `style_of`, but with the colour and marker that a user's procedure gave itself."""
-    (color, marker) = style_of(procedure)
+    color, marker = style_of(procedure)
     own = traits.get(procedure, {})
     return (
         to_hex(own["color"]) if is_color_like(own.get("color") or "") else color,

@@ -71,7 +71,7 @@ def present(frame: pd.DataFrame, columns: Iterable[str]) -> list[str]:
 
 
 def usual_in(frame: pd.DataFrame, measures: Sequence[str]) -> list[str]:
-    """Measures that nobody asked for by name. Ranks stand in for ratios that a sweep left out."""
+    """These default measures, with `ark` for `ark_ratio` and so on if the sweep has no ratios."""
     columns = getattr(frame, "columns", measures)
     return [name if name in columns else name.removesuffix("_ratio") for name in measures]
 
@@ -119,7 +119,7 @@ def require_columns(frame: pd.DataFrame, columns: ColumnNames) -> list[str]:
 def prepared(
     frame: pd.DataFrame, measures: Sequence[str], by: ColumnNames | None = None
 ) -> tuple[pd.DataFrame, Design]:
-    """A row for each run (and step), with just its keys, and its measures as floats."""
+    """The frame cut down to its keys and these measures, as floats; and its `Design`."""
     extra = [name for name in require_columns(frame, () if by is None else by) if name != "step"]
     if not measures:
         raise MarketError("measures is empty.", "Name at least one column.")

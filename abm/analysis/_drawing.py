@@ -1,5 +1,6 @@
 """A summary as a grid of panels, in Seaborn's style."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -25,7 +26,9 @@ from abm.analysis._design import UNSET, Design, distinct, is_unset, titles, vari
 
 BANDS = ("ci", "sd", "range", "none")
 PANELS_IN_A_ROW = 4
-_SCREEN_DPI = 110
+SCREEN_DPI = 110
+_LETTERS_IN_AN_INCH = 13
+_LETTERS_FOR_A_SAMPLE = 7  # the width of the piece of line before a legend's entry
 _NAMES = {
     "n": "Agents",
     "m": "Houses",
@@ -57,7 +60,7 @@ class NotebookFigure(Figure):
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         picture = BytesIO()
         self.savefig(picture, format="png", dpi="figure")
-        return picture.getvalue(), {"width": round(self.get_figwidth() * _SCREEN_DPI)}
+        return picture.getvalue(), {"width": round(self.get_figwidth() * SCREEN_DPI)}
 
 
 @contextmanager
@@ -101,28 +104,29 @@ def draw(
     styles = _styles(points, design)
     has_unset = bool(points["is_unset"].any())
     as_lines = len(places) > 1 or has_unset
-    storeys = -(-len(panels) // PANELS_IN_A_ROW)
-    columns = -(-len(panels) // storeys)
+    # Panels wrap onto further blocks of the grid, and each block has a row for each measure.
+    blocks = math.ceil(len(panels) / PANELS_IN_A_ROW)
+    columns = math.ceil(len(panels) / blocks)
     cells = dict(list(points.groupby(["measure", "panel"], sort=False)))
-    with new_figure(storeys * len(measures), columns) as (figure, grid):
+    with new_figure(blocks * len(measures), columns) as (figure, grid):
         first_of: dict[str, Axes] = {}
         for (row, column), axes in np.ndenumerate(grid):
-            storey, level = divmod(row, len(measures))
-            if storey * columns + column >= len(panels):
+            block, row_in_block = divmod(row, len(measures))
+            if block * columns + column >= len(panels):
                 axes.remove()
                 continue
-            name = measures[level]
-            panel = panels[storey * columns + column]
+            name = measures[row_in_block]
+            panel = panels[block * columns + column]
             cell = cells.get((name, panel), points.iloc[:0])
             first = first_of.setdefault(name, axes)
             if as_lines:
                 axes.sharey(first)
                 # Runs take more steps in some panels than in others.
-                axes.sharex(grid[storey * len(measures), column] if x == "step" else grid[0, 0])
+                axes.sharex(grid[block * len(measures), column] if x == "step" else grid[0, 0])
                 _draw_lines(axes, cell, styles, places)
                 _mark_places(axes, places, has_unset)
                 axes.set(xlabel=label(design.step if x == "step" else x), ylabel=label(name))
-                _hide_inner_labels(axes, left=column > 0, bottom=level < len(measures) - 1)
+                _hide_inner_labels(axes, left=column > 0, bottom=row_in_block < len(measures) - 1)
             else:
                 axes.sharex(first)
                 _draw_points(axes, cell, styles)
@@ -130,7 +134,7 @@ def draw(
                 _hide_inner_labels(axes, left=column > 0, bottom=False)
             if cell.empty:
                 axes.text(0.5, 0.5, "no values", ha="center", transform=axes.transAxes)
-            axes.set_title(textwrap.fill(panel, 48) if level == 0 else "", y=1)
+            axes.set_title(textwrap.fill(panel, 48) if row_in_block == 0 else "", y=1)
         if as_lines:
             _legend(figure)
         else:
@@ -139,7 +143,7 @@ def draw(
 
 
 def _points(summary: pd.DataFrame, design: Design, x: str, band: str) -> pd.DataFrame:
-    """What is drawn, apart from the summary, whose keys may have any name."""
+    """A row for each point, in columns of fixed names, since a parameter may have any name."""
     points = summary[["measure", "procedure", "mean", "low", "high"]].assign(
         x=summary[x],
         is_unset=is_unset(summary, design, x),
@@ -250,13 +254,14 @@ def _legend(figure: Figure) -> None:
         for line in axes.lines
         if line.get_gid() != UNSET
     }
-    per_row = max(1, int(figure.get_figwidth() * 13 / (max(map(len, entries)) + 7)))
-    rows = -(-len(entries) // per_row)
+    letters = max(map(len, entries)) + _LETTERS_FOR_A_SAMPLE
+    per_row = max(1, int(figure.get_figwidth() * _LETTERS_IN_AN_INCH / letters))
+    rows = math.ceil(len(entries) / per_row)
     figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
     figure.legend(
         list(entries.values()),
         list(entries),
         loc="outside lower center",
-        ncols=-(-len(entries) // rows),
+        ncols=math.ceil(len(entries) / rows),
         frameon=False,
     )

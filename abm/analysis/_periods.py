@@ -53,7 +53,7 @@ def plot_periods(*models: "OpenMarketModel") -> Figure:
             frame["waiting"] = frame["agents"] - frame["placed"]
             frame["moved"] = frame["moves"].cumsum()
             name = model.abm_clearing.asked.name
-            color = color_of(model.abm_clearing.asked.name)
+            color = color_of(name)
             dashes = _DASHES[drawn[color] % len(_DASHES)]
             drawn[color] += 1
             for axes, column in zip(grid.flat, _PANELS, strict=True):

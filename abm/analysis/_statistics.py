@@ -81,7 +81,8 @@ def summary_of(
     table = table[table["instances"] > 0].reset_index(drop=True)
     error = table["sd"] / np.sqrt(table["instances"])
     margin = stats.t.ppf((1 + level) / 2, table["instances"] - 1) * error
-    table["low"], table["high"] = table["mean"] - margin, table["mean"] + margin
+    table["low"] = table["mean"] - margin
+    table["high"] = table["mean"] + margin
     return table[[*keys, *STATISTICS]]
 
 

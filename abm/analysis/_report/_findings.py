@@ -22,6 +22,7 @@ from abm.analysis._report._stored import SweepSummary
 
 _RISK = 0.05
 _MOST_MEASURES = 5
+_MOST_TIES_NAMED = 3
 _NAMES = ("culture", "procedure", "household", "model")
 
 
@@ -52,17 +53,17 @@ def findings(sweep: SweepSummary) -> list[str]:
     measures = distinct([*sweep.efficiency[:1], *sweep.extras, *sweep.efficiency[::-1], "deals"])
     found = _comparisons(largest, design, design.procedure, measures)
     lines = [text for text in found.values() if text][:_MOST_MEASURES]
-    if level := [name for name, text in found.items() if not text]:
-        lines.append(f"No clear difference between the procedures in {listing(level)}.")
-    idle = []
+    if alike := [name for name, text in found.items() if not text]:
+        lines.append(f"No clear difference between the procedures in {listing(alike)}.")
+    without_effect = []
     for factor in _factors(largest, design, several_sizes=len(largest) < len(rows)):
         found = _comparisons(rows if factor == ["n"] else largest, design, factor, measures)
         if clear := [text for text in found.values() if text]:
             lines.append(clear[0])
         elif found:
-            idle.append(factor[0] if factor[0] in _NAMES else " with ".join(factor))
-    if idle:
-        lines.append(f"No clear difference by {listing(idle)}.")
+            without_effect.append(factor[0] if factor[0] in _NAMES else " with ".join(factor))
+    if without_effect:
+        lines.append(f"No clear difference by {listing(without_effect)}.")
     return lines or [_means(largest, measures)]
 
 
@@ -129,7 +130,10 @@ def _means(rows: pd.DataFrame, measures: Sequence[str]) -> str:
 
 
 def _like_for_like(rows: pd.DataFrame, design: Design, factor: Sequence[str]) -> list[pd.DataFrame]:
-    """The rows of settings that share a set of two or more levels, the fullest set first.
+    """Groups of rows within which the factor's levels can be compared fairly.
+
+    A setting is a value for each other key. The settings of a group all ran with the same two or
+    more levels, and the group with most levels comes first.
 
     A parameter that is not set is a level too: it has its default.
     """
@@ -196,7 +200,7 @@ def _gap(rows: pd.DataFrame, factor: Sequence[str], measure: str, risk: float) -
         close = ~(np.abs(means - means[place]) > noise[place])
         ties = [names[other] for other in np.flatnonzero(close) if other != place]
         rivals = f"; within noise: {' | '.join(ties)}" if ties else ""
-        if len(ties) > 3:
+        if len(ties) > _MOST_TIES_NAMED:
             rivals = f"; within noise: {len(ties)} others"
         return f"{names[place]} ({mean}{rivals})"
 
@@ -210,13 +214,13 @@ def _noise(values: pd.Series, level: pd.Series, seed: pd.Series, risk: float) ->
     The risk is shared between all pairs, since the widest is picked after looking.
     """
     groups = values.groupby(level)
-    pull = (values - groups.transform("mean")) / groups.transform("size")
-    pulls = pull.groupby([seed, level]).sum().unstack()
-    seeds = int(pulls.count().min())
-    levels = pulls.shape[1]
+    residuals = (values - groups.transform("mean")) / groups.transform("size")
+    by_seed = residuals.groupby([seed, level]).sum().unstack()  # what it adds to each level's mean
+    seeds = int(by_seed.count().min())
+    levels = by_seed.shape[1]
     if seeds < 2:
         return np.full((levels, levels), np.inf)
-    each = pulls.fillna(0).to_numpy()
+    each = by_seed.fillna(0).to_numpy()
     covariance = each.T @ each * seeds / (seeds - 1)
     variance = np.add.outer(np.diag(covariance), np.diag(covariance)) - 2 * covariance
     t = stats.t.isf(risk / (levels * (levels - 1)), seeds - 1)

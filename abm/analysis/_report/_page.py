@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from abm._errors import MarketError
 from abm._utils._words import count, in_words, listing
 from abm.analysis._colors import style_in
+from abm.analysis._drawing import SCREEN_DPI
 from abm.analysis._report._figures_and_tables import (
     FigureOrTable,
     study_figures,
@@ -132,7 +133,7 @@ def _save(folder: Path, item: FigureOrTable) -> _Saved:
     name, caption, content, excerpt = item
     if isinstance(content, Figure):
         files = _written(folder / "figures", name, _rendered(content))
-        return _Saved(name, caption, files, width=round(110 * content.get_figwidth()))
+        return _Saved(name, caption, files, width=round(SCREEN_DPI * content.get_figwidth()))
     files = _written(folder / "tables", name, {"csv": csv_bytes([list(content), *_cells(content)])})
     shown = content if excerpt is None else excerpt
     rows = tuple(list(map(_as_text, row)) for row in _cells(shown.head(_MOST_ROWS)))

@@ -76,8 +76,8 @@ def summarize_store(folder: Path) -> SweepSummary:
         ends = [_at_the_ends(_joined([*ends, _at_the_ends(rows)]))]
     summary = _joined(summaries)
     placed = summary[summary["measure"] == "placed"]
-    idle = ["placed"] if (placed["min"] == placed["n"]).all() else []
-    shown = [name for name in summary["measure"].unique() if name not in idle]
+    hidden = ["placed"] if (placed["min"] == placed["n"]).all() else []  # if all always are
+    shown = [name for name in summary["measure"].unique() if name not in hidden]
     shown.sort(key=measures.index)
     return SweepSummary(
         design,

@@ -118,7 +118,7 @@ def _claim(
 
 
 def _by_culture(estimates: Sequence[Estimate], pick: str, form: str, scale: float = 1) -> str:
-    """The "min" or "max" under each culture, as text that starts with no sign."""
+    """Each culture's name and its "min" or "max". A leading sign would pass for a formula."""
     values = pd.DataFrame(estimates).groupby("where")["value"].agg(pick)
     return ", ".join(f"{culture} {form.format(scale * values[culture])}" for culture in CULTURES)
 

@@ -132,6 +132,7 @@ def _row(
 ) -> Iterator[Claim]:
     ours = fits(sizes, largest[None])[0]
     errors = np.sqrt(2) * replicate_spread(sizes, largest)  # the paper's study is as noisy as ours
+    # A gap within `usual` is a yes. One beyond `utmost`, whose risk all claims share, is a no.
     usual = stats.t.isf(0.025, _FREEDOM) * errors
     utmost = stats.t.isf(RISK / 2 / (3 * len(PRINTED)), _FREEDOM) * errors
     rounding = np.array([_ROUNDING, _ROUNDING, 0])

@@ -23,7 +23,7 @@ from abm.procedures._solve import as_procedure, resolve, solve
 
 
 def checked_spec(*arguments: object, **keywords: object) -> Spec:
-    """`spec_of`, once the sweep is known to run."""
+    """The `spec_of` these arguments, or a `MarketError` if its sweep could not run."""
     spec = spec_of(*arguments, **keywords)
     _require_runnable(spec)
     return spec
@@ -51,13 +51,15 @@ def _require_runnable(spec: Spec) -> None:
                 )
     for choice, culture in zip(spec.culture_choices, spec.cultures, strict=True):
         for n in spec.sizes:
-            at_an_end = n in (spec.sizes[0], spec.sizes[-1])
-            if (
-                n == spec.sizes[0]
-                or not culture.batched(n)
-                or (at_an_end and not spec.all_compiled)
-            ):
+            if _needs_a_trial(spec, culture, n):
                 _try_first_market(spec, choice, culture, n)
+
+
+def _needs_a_trial(spec: Spec, culture: Culture, n: int) -> bool:
+    """A batched culture's markets have one shape, so the sizes at the ends stand for the rest."""
+    if n == spec.sizes[0] or not culture.batched(n):
+        return True
+    return n == spec.sizes[-1] and not spec.all_compiled
 
 
 def _require_distinct(kind: str, items: Iterable[int | Choice]) -> None:
@@ -118,11 +120,10 @@ def _try_first_market(spec: Spec, choice: Choice, culture: Culture, n: int) -> N
             "Name a parameter rng, and draw from that alone."
         )
         warnings.warn(message, MarketWarning, stacklevel=5)
-    with _on(choice, n):
-        for procedure in (
-            () if spec.is_open else spec.procedures
-        ):  # an open market has its own needs
-            _require_fit(procedure, market)
+    if not spec.is_open:  # an open market has its own needs
+        with _on(choice, n):
+            for procedure in spec.procedures:
+                _require_fit(procedure, market)
     if is_first or spec.is_open:
         _try_models(spec, choice, n, market, seed)
 
@@ -162,9 +163,8 @@ def _require_fit(choice: Choice, market: Market) -> None:
 
         neighbours(options["network"], market.agent_labels, 0)
     elif options and isinstance(choice.given, str):  # a user's code may not expect a tiny market
-        solve(
-            market if _names_labels(options) else _tiny_market(procedure), procedure, 0, **options
-        )
+        trial = market if _names_labels(options) else _tiny_market(procedure)
+        solve(trial, procedure, 0, **options)
 
 
 def _names_labels(options: Options) -> bool:

@@ -78,7 +78,7 @@ def compare(
     offered = {"network": network, "time_limit": _SEARCH_SECONDS}
     by_allocation: dict[bytes, DistinctAllocation] = {}
     by_procedure: dict[Procedure, DistinctAllocation] = {}
-    built_in = [row for row in PROCEDURES.values() if row.chosen_for(market) is row]
+    built_in = [each for each in PROCEDURES.values() if each.chosen_for(market) is each]
     for procedure in asked or [*built_in, *also]:
         on_start(procedure)
         options = {name: offered[name] for name in procedure.options if name in offered}

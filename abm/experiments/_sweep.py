@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from abm.agents import Household
     from abm.models import HouseMarketModel, OpenMarketModel
 
+_MOST_WORKERS = 1024
 _Value = TypeVar("_Value")
 # One value, a mapping of its "name" and its parameters, or several of either.
 Axis: TypeAlias = _Value | Mapping[str, object] | Iterable[_Value | Mapping[str, object]]
@@ -150,9 +151,9 @@ def _runner(spec: Spec, workers: int | None, cluster: str | None) -> AbstractCon
         from loky import cpu_count  # it respects a container's share
 
         workers = cpu_count()
-    return local_runner(
-        spec, len(list(islice(chunks_of(spec), min(whole_number("workers", workers, 1), 1024))))
-    )
+    wanted = min(whole_number("workers", workers, 1), _MOST_WORKERS)
+    first_chunks = list(islice(chunks_of(spec), wanted))  # a worker without a chunk would idle
+    return local_runner(spec, len(first_chunks))
 
 
 def _work(

@@ -19,8 +19,12 @@ from abm.experiments._running._solving import solved
 from abm.experiments._running._table import Block, columns_of, table_of
 from abm.experiments._spec._spec import Choice, Spec, Treatment
 
+_EFFORT_OF_A_RUN = 100  # apart from its lists, and counted in list entries
+
 
 class Chunk(NamedTuple):
+    """Consecutive instances of one size and culture. `culture` is its place in the spec."""
+
     culture: int
     n: int
     first: int
@@ -30,15 +34,15 @@ class Chunk(NamedTuple):
     @property
     def effort(self) -> int:
         """Roughly proportional to its time, for the estimate of the time left."""
-        return self.instances * (self.entries + 100)
+        return self.instances * (self.entries + _EFFORT_OF_A_RUN)
 
 
 def chunks_of(spec: Spec) -> Iterator[Chunk]:
-    cells, most = _chunk_limits(spec)
+    most_entries, most_instances = _chunk_limits(spec)
     for number, culture in enumerate(spec.cultures):
         for n in spec.sizes:
             entries = culture.size(n).entries or max(n * n, 1)
-            size = min(max(cells // entries, 1), most)
+            size = min(max(most_entries // entries, 1), most_instances)
             for first in range(0, spec.instances, size):
                 yield Chunk(number, n, first, min(size, spec.instances - first), entries)
 

@@ -7,6 +7,8 @@ from abm._utils._user_code import is_from_user
 
 
 class located:  # a class, since each run enters it and a generator costs far more
+    """Adds to any error raised within it what was running, and with which seed."""
+
     def __init__(self, what: str, seed: int) -> None:
         self._what = what
         self._seed = seed

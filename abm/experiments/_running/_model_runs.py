@@ -36,17 +36,16 @@ from abm.procedures._solve import as_procedure
 Model = HouseMarketModel | OpenMarketModel
 Builder = Callable[[Market | None, int], Model]  # an open market draws its own
 _BUILT_IN = (HouseMarketModel, OpenMarketModel, BarterModel)
-_ENTRIES_HELD = 100_000
+_ENTRIES_HELD = 100_000  # in the lists of the periods that still wait for their ratios
 _COLLECTED = ("deal_size", "total_deals")  # by the closed model, beside the usual measures
 
 
 def model_runner(
     spec: Spec, culture: Choice, n: int, treatment: Treatment
 ) -> Callable[[Market | None, int], list[MeasureRow]]:
-    """What gives the rows of one run, from its market and its seed."""
-    shared = (
-        None if any(map(can_change, (culture, *treatment))) else _builder(culture, n, treatment)
-    )
+    """A function from a run's market and seed to its rows."""
+    needs_copies = any(map(can_change, (culture, *treatment)))
+    shared = None if needs_copies else _builder(culture, n, treatment)
     procedures = [as_procedure(each.given) for each in spec.procedures]
 
     def run(market: Market | None, seed: int) -> list[MeasureRow]:
@@ -62,7 +61,7 @@ def _fresh_builder(culture: Choice, n: int, treatment: Treatment) -> Builder:
 
 
 def _builder(culture: Choice, n: int, treatment: Treatment) -> Builder:
-    """What makes the model of a market that the culture drew from a seed."""
+    """A function from a run's market and seed to its model."""
     procedure, household, model = treatment
     kind = model.given or HouseMarketModel
     settings = dict(model.parameters)
@@ -121,8 +120,9 @@ def try_model(
 def _require_unshared_keywords(culture: Choice, treatment: Treatment) -> None:
     """A model takes every parameter as a keyword, and would hand one to the wrong part."""
     procedure, _, model = treatment
-    for name in model.parameters.keys() & {"market", "rng"}:
-        raise MarketError(f"A sweep gives the model its {name}.", "Use cultures= and seed=.")
+    for name in ("market", "rng"):
+        if name in model.parameters:
+            raise MarketError(f"A sweep gives the model its {name}.", "Use cultures= and seed=.")
     kind = model.given or HouseMarketModel
     kept = set(keywords_of(kind))
     if treatment.runner.runs_on_networks:
@@ -135,10 +135,10 @@ def _require_unshared_keywords(culture: Choice, treatment: Treatment) -> None:
 
 
 def _require_none_kept(choice: Choice, kept: set[str]) -> None:
-    for name in sorted(kept.intersection(choice.parameters)):
+    if clashes := kept.intersection(choice.parameters):
         raise MarketError(
-            f"The model would keep {name!r} for itself or its culture, and never give it to "
-            f"{choice.name}.",
+            f"The model would keep {min(clashes)!r} for itself or its culture, and never give it "
+            f"to {choice.name}.",
             "Rename that parameter.",
         )
 
@@ -200,7 +200,7 @@ def _period_rows(
 
 
 def _period_row(spec: Spec, model: OpenMarketModel) -> tuple[MeasureRow, Market | None]:
-    """The last period's row but for its ratios, and the market for those if there are any."""
+    """The last period's row without its ratios; and the market to find them on, if wanted."""
     counted = model.population, model.total_deals, model.moves, model.arrived, model.left
     row: MeasureRow = dict(zip(PERIOD_MEASURES, counted, strict=True))
     period = model.abm_state.last_period

@@ -61,7 +61,7 @@ def _measured(
     outcomes: list[Outcome],
     locate: Locate,
 ) -> dict[str, Array]:
-    """In compiled loops where they have one that applies, else outcome by outcome."""
+    """The measures' columns: from a compiled loop where one applies, else outcome by outcome."""
     columns = {}
     if markets.are_square and not steps and (runs.held >= 0).all():
         compiled = [each for each in measures if each.batched]
@@ -86,7 +86,10 @@ def _rows_of(
 
 
 def _side_by_side(spec: Spec, choice: Choice, batch: MarketBatch) -> Runs | None:
-    """A user's measure may read a run's details, which this does not keep."""
+    """All the markets solved at once, as one large market; None where that cannot be done.
+
+    It keeps no details of each run, so it is not for a user's measure, which may read them.
+    """
     has_own_measure = any(callable(each.given) for each in spec.measures)
     is_plain = isinstance(choice.given, str) and not choice.parameters
     if has_own_measure or not is_plain or not batch.fits_side_by_side:
@@ -109,7 +112,7 @@ def _outcomes_in(runs: Runs, choice: Choice, batch: MarketBatch) -> Iterator[Out
 
 
 def _one_by_one(choice: Choice, batch: MarketBatch, locate: Locate) -> Iterator[Outcome]:
-    """A class gets a new instance for each run, and a parameter that can change a new copy."""
+    """Each run gets its own instance of a class, and its own copy of what it could change."""
     is_shared = not can_change(choice) and not isinstance(choice.given, type)
     shared = as_procedure(choice.given) if is_shared else None
     for run, seed in enumerate(batch.seeds.tolist()):

@@ -20,7 +20,7 @@ def step_measures(
     """A row for the start of each run and after each deal: its market, and the columns."""
     deals = np.diff(runs.first_deal)
     market = np.repeat(np.arange(len(batch)), deals + 1)
-    made = np.arange(len(market)) - market  # by all the runs so far
+    made = np.arange(len(market)) - market  # the deals before each row, over all runs
     first_deal = runs.first_deal[market]
     step = made - first_deal
     moves = runs.deals.start[made] - runs.deals.start[first_deal]
@@ -46,6 +46,7 @@ def step_measures(
 
 
 def outcomes_so_far(outcome: Outcome) -> Iterator[Outcome]:
+    """The run at its start, and after each deal."""
     deals = deals_of(outcome)
     assert outcome.made_by is not None
     held = outcome.market.arrays.endowment
@@ -64,14 +65,17 @@ def outcomes_so_far(outcome: Outcome) -> Iterator[Outcome]:
 def _standings(
     lists: Lists, houses: Array, held: Array, ranks: Array, deals: Deals, first_deal: Array
 ) -> Array:
-    """The rows are `placed`, `rank_sum`, `mrk` and `max_deal_size`.
+    """Four rows, `placed`, `rank_sum`, `mrk` and `max_deal_size`, with a column for each step.
 
-    `held` and `ranks` have a row for each market, and follow the deals.
+    `held` and `ranks` have a row for each market, and are changed as the deals are made.
     """
     runs, n = held.shape
     standings = np.empty((4, first_deal[runs] + runs), np.int64)
     for run in range(runs):
-        placed = total = least = largest = 0
+        placed = 0
+        total = 0
+        least = 0
+        largest = 0
         at_rank = np.zeros(houses[run] + 1, np.int64)
         for agent in range(n):
             placed += int(held[run, agent] >= 0)

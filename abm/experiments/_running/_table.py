@@ -16,9 +16,10 @@ from abm.measures._measures import BASICS, COUNTS, RATIOS, MeasureRow
 if TYPE_CHECKING:
     import pandas as pd
 
-_KINDS: dict[str, type] = dict.fromkeys(("ark", "mean_deal_size", *RATIOS), float) | {
-    "proved": bool
-}
+# The usual measures that are not whole numbers.
+_KINDS: dict[str, type] = {"proved": bool, "ark": float, "mean_deal_size": float}
+_KINDS |= dict.fromkeys(RATIOS, float)
+_EXACT_IN_A_FLOAT = 2**53
 _DTYPES = {float: np.float64, int: np.int64, bool: np.bool_}
 
 
@@ -72,7 +73,7 @@ def table_of(
 def _cells(values: Sequence[Cell | None]) -> pa.Array:
     """Values that share no type become text."""
     kinds = {type(value) for value in values if value is not None}
-    fits = all(abs(value) < 2**53 for value in values if isinstance(value, int))
+    fits = all(abs(value) < _EXACT_IN_A_FLOAT for value in values if isinstance(value, int))
     if fits and (len(kinds) == 1 or kinds == {int, float}):
         return pa.array(values)
     return pa.array([None if value is None else str(value) for value in values])

@@ -18,6 +18,7 @@ from abm.market._market import Market
 
 Cell: TypeAlias = str | int | float
 _MOST = 100_000
+_LONGEST_CELL = 59  # a longer value is named by its hash
 _ORDERS = ("agent_order", "house_orders")  # options whose one value is a list
 
 
@@ -109,7 +110,7 @@ def _cell(value: object) -> Cell:
     except (TypeError, ValueError):
         kind = "market" if isinstance(value, Market) else "custom"
         return f"{kind}-{dependencies_of(value).digest[:8]}"
-    return text if len(text) < 60 else f"custom-{digest(text) >> 32:08x}"
+    return text if len(text) <= _LONGEST_CELL else f"custom-{digest(text) >> 32:08x}"
 
 
 def earlier_cell(value: object, cell: Cell) -> Cell:

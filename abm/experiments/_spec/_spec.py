@@ -106,7 +106,7 @@ class Spec:
     def columns(self) -> frozenset[str]:
         """Every name that the sweep itself may give a column."""
         parameters = (name for names in self.parameters.values() for name in names)
-        usual = (*BASICS, *RATIOS, *COUNTS, *(PERIOD_MEASURES if self.is_open else ()))
+        usual = _usual_measures(self.is_open)
         return frozenset((*LEADING, *parameters, "step", *usual, *(m.name for m in self.measures)))
 
     @property
@@ -139,6 +139,11 @@ class Spec:
         return batched and all(self.batch_runners)
 
 
+def _usual_measures(is_open: bool) -> tuple[str, ...]:
+    """Those that a sweep gives without being asked."""
+    return (*BASICS, *RATIOS, *COUNTS, *(PERIOD_MEASURES if is_open else ()))
+
+
 def _is_text(value: object) -> bool:
     return isinstance(value, str) and value != ""
 
@@ -156,7 +161,7 @@ def spec_of(
     steps: object = False,
     ratios: object = True,
 ) -> Spec:
-    """Each part is checked by itself, and none of a user's code runs."""
+    """The spec of `abm.sweep`'s arguments. It checks each by itself, and runs no user's code."""
     if not isinstance(steps, bool):
         raise MarketError(f"steps must be true or false, not {steps!r}.")
     if not isinstance(ratios, bool):
@@ -261,11 +266,10 @@ def _models(entries: object) -> tuple[list[Choice], bool]:
 def _measures(entries: object, is_open: bool, ratios: bool) -> list[Measure]:
     if entries is None or (isinstance(entries, list | tuple) and not entries):
         return []
-    usual = (*BASICS, *RATIOS, *COUNTS, *(PERIOD_MEASURES if is_open else ()))
     given = as_list(entries, "measures")
     for name in RATIOS:
         if name in given and not ratios:
             raise MarketError(
                 f"measures asks for {name}, which ratios=False leaves out.", "Drop one of the two."
             )
-    return [as_measure(each) for each in given if each not in usual]
+    return [as_measure(each) for each in given if each not in _usual_measures(is_open)]

@@ -17,7 +17,13 @@ Description = dict[str, Any]
 
 
 class Record(NamedTuple):
-    """Two specs with equal descriptions, no doubts and the same files give equal rows."""
+    """Two specs with equal descriptions, no doubts and the same files give equal rows.
+
+    Attributes:
+        doubts: the parts of the user's code whose changes could not be noticed.
+        file_names: each text in that code that could be a path.
+        caches: the functions in it that remember their results.
+    """
 
     description: Description
     doubts: list[str]
@@ -71,7 +77,7 @@ def _described(choices: list[Choice]) -> list[Mapping[str, object]]:
 
 
 def differences(stored: Description, wanted: Description) -> Iterator[tuple[str, str]]:
-    """The key of each, and a clause that says what differs."""
+    """For each key whose values differ: that key, and a clause that says how."""
     for key, value in wanted.items():
         was = stored.get(key)
         if json.dumps(was, sort_keys=True) == json.dumps(value, sort_keys=True):
@@ -84,7 +90,7 @@ def differences(stored: Description, wanted: Description) -> Iterator[tuple[str,
 
 
 def first_format(spec: Spec, description: Description) -> Description:
-    """The description that format 1 has for this spec. What it could not hold is left to differ."""
+    """This spec as format 1 would describe it. If format 1 could not hold it, none matches."""
     procedures = [
         {"name": each.name, **_as_stored(each.parameters)}
         | ({} if isinstance(each.given, str) else {"code": _name_and_source(each.given)})

@@ -25,7 +25,7 @@ def write_market(market: Market, path: Path) -> list[str]:
         write_atomically(path, _json_text(market).encode())
         return []
     notes = []
-    lost = []
+    misses_houses = False
     if suffix in PREFLIB_SUFFIXES:
         kind = _preflib_kind(market, suffix[1:])
         data = _preflib_text(market, path.name, kind).encode()
@@ -35,12 +35,15 @@ def write_market(market: Market, path: Path) -> list[str]:
     else:
         data = table_bytes(suffix, {"market": _rows(market)})
         named = {*parts_of(market).given.house.tolist(), *market.arrays.endowment.tolist()} - {-1}
-        lost += ["houses that nobody names"] if len(named) < len(market.houses) else []
-    lost += ["seats"] if (market.arrays.capacity != 1).any() else []
-    lost += ["rules"] if _rules(market) else []
-    lost += ["scores"] if parts_of(market).scores is not None else []
-    lost += ["kept columns"] if parts_of(market).columns else []
-    if lost:
+        misses_houses = len(named) < len(market.houses)
+    is_lost = {
+        "houses that nobody names": misses_houses,
+        "seats": (market.arrays.capacity != 1).any(),
+        "rules": _rules(market),
+        "scores": parts_of(market).scores is not None,
+        "kept columns": parts_of(market).columns,
+    }
+    if lost := [part for part in is_lost if is_lost[part]]:
         notes.append(f"a {suffix} file does not hold the {listing(lost)}; a .json file does.")
     write_atomically(path, data)
     return notes
@@ -111,8 +114,10 @@ def _preflib_kind(market: Market, asked: str) -> str:
     is_strict = not len(given.ahead)
     is_complete = len(given.house) == len(market.agents) * len(market.houses)
     kind = ("s" if is_strict else "t") + ("oc" if is_complete else "oi")
-    if (asked[0] == "s" and not is_strict) or (asked[2] == "c" and not is_complete):
-        needs = "strict" if asked[0] == "s" and not is_strict else "complete"
+    must_be_strict = asked.startswith("s")
+    must_be_complete = asked.endswith("c")
+    if (must_be_strict and not is_strict) or (must_be_complete and not is_complete):
+        needs = "strict" if must_be_strict and not is_strict else "complete"
         raise MarketError(f"A .{asked} file holds {needs} lists only.", f"End the name in .{kind}.")
     return kind
 

@@ -173,7 +173,7 @@ def _solver(outcome: Outcome) -> dict[str, str]:
 
 
 def _honest_ranking(outcome: Outcome, asked: Procedure | None) -> dict[str, Any]:
-    """An outcome does not say whether auto chose its procedure, so by default allow for that."""
+    """Whether honest ranking is safe, and why. Without `asked`, auto may have made the choice."""
     market = outcome.market
     ran = outcome.made_by or Procedure(name=outcome.procedure)
     safe, sentence = honesty(asked or ran, market)
@@ -190,7 +190,6 @@ def outcome_bytes(
     provenance: Provenance | None = None,
 ) -> bytes:
     """A result's file. `asked` is what the user asked for, which may have been auto."""
-
     if suffix == ".json":
         record = outcome_record(outcome, check(outcome.market, outcome), asked)
         return json_text(record).encode()

@@ -15,6 +15,12 @@ from abm._utils._formulas import guarded
 Rows = Iterable[Sequence[Any]]
 OUTCOME_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ROWS_MEASURED = 200  # for the width of a column
+_WIDEST_COLUMN = 60
+# Excel's limits.
+_SHEET_ROWS = 1_048_576
+_SHEET_COLUMNS = 16_384
+_CELL_LETTERS = 32_767
 
 
 def suffix_of(path: Path, allowed: Sequence[str]) -> str:
@@ -38,10 +44,12 @@ def _workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
     from openpyxl.utils import get_column_letter
 
     for rows in sheets.values():
-        _limits.require_within(len(rows), 1_048_576, "rows in a sheet", "Write CSV instead.")
-        _limits.require_within(len(rows[0]), 16_384, "columns in a sheet", "Write CSV instead.")
+        _limits.require_within(len(rows), _SHEET_ROWS, "rows in a sheet", "Write CSV instead.")
+        _limits.require_within(
+            len(rows[0]), _SHEET_COLUMNS, "columns in a sheet", "Write CSV instead."
+        )
         for text in (cell for row in rows for cell in row if isinstance(cell, str)):
-            if _NOT_IN_XML.search(text) or len(text) > 32_767:
+            if _NOT_IN_XML.search(text) or len(text) > _CELL_LETTERS:
                 raise MarketError(
                     f"A workbook cannot hold the name {text[:60]!r}.", "Write CSV instead."
                 )
@@ -50,8 +58,8 @@ def _workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
     for title, rows in sheets.items():
         sheet = workbook.create_sheet(title)
         sheet.freeze_panes = "A2"
-        for number, column in enumerate(zip(*rows[:200], strict=True), 1):
-            width = min(max(len(str(cell)) for cell in column) + 2, 60)
+        for number, column in enumerate(zip(*rows[:_ROWS_MEASURED], strict=True), 1):
+            width = min(max(len(str(cell)) for cell in column) + 2, _WIDEST_COLUMN)
             sheet.column_dimensions[get_column_letter(number)].width = width
         for row in rows:
             cells = [WriteOnlyCell(sheet, value) for value in row]

@@ -61,11 +61,10 @@ def check(
         if loads_matter(market):
             _formatting.show_loads(verdict.loads, everything)
         if dive:
-            cycle = (
-                f"; each wants the next one's house: {', '.join(map(str, dive.cycle))}"
-                if dive.cycle
-                else ""
-            )
-            show(f"The Diver, on {dive.bits} bits: {'not ' * bool(cycle)}Pareto optimal{cycle}.")
+            found = "Pareto optimal"
+            if dive.cycle:
+                cycle = ", ".join(map(str, dive.cycle))
+                found = f"not Pareto optimal; each wants the next one's house: {cycle}"
+            show(f"The Diver, on {dive.bits} bits: {found}.")
     if _formatting.serious_failures(verdict):
         raise SystemExit(1)

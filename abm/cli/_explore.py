@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from abm.market._market import Market
     from abm.theory._explore import End, LieSearchResult
 
+_SHOWN_AT_EACH_END = 6  # which the line under the table spells out
+
 
 @click.command()
 @several_flag
@@ -62,9 +64,8 @@ def explore(
             {"seed": seed, "stable_outcomes": outcomes, "price_of_anarchy": finite, "lies": lies}
         )
         return
-    _formatting.show_market(
-        market, seed if file is None or flags["endowment"] == "random" else None
-    )
+    drawn = file is None or flags["endowment"] == "random"
+    _formatting.show_market(market, seed if drawn else None)
     if no_swaps:
         show(no_swaps)
     else:
@@ -75,7 +76,9 @@ def explore(
 def _show_reachable(rows: "list[End]", prices: Mapping[str, float], k: int) -> None:
     deals = "Swaps" if k == 2 else f"Deals of up to {k} agents"
     show(f"{deals} can end in {count(len(rows), 'stable outcome')}.")
-    shown = rows if len(rows) <= 12 else rows[:6] + rows[-6:]
+    shown = rows
+    if len(rows) > 2 * _SHOWN_AT_EACH_END:
+        shown = rows[:_SHOWN_AT_EACH_END] + rows[-_SHOWN_AT_EACH_END:]
     show_table(
         ("rank_sum", "mrk", "Pareto optimal", "agent: house"),
         (

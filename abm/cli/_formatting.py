@@ -20,8 +20,9 @@ from abm.procedures._plain_words import why_in_plain_words
 from abm.procedures._registry import choose_for, is_built_in
 
 NOT_PROVED = "The optimum is not proved: this is the best found in the time. See --time-limit."
-_MOST_ROWS = 60
+_MOST_ROWS = 60  # a longer table is cut to _SHORTENED rows
 _SHORTENED = 30
+_MOST_REASONS = 8
 _ALL = 10**9
 
 
@@ -35,13 +36,13 @@ def show_procedure(outcome: Outcome, asked: Procedure, everything: bool) -> None
     market = outcome.market
     chosen = asked.chosen_for(market)
     why = f"chosen because {choose_for(market)[1]}" if chosen is not asked else "as asked"
-    row = outcome.made_by or chosen  # as its options make it
-    show(f"Procedure: {row.name}, {why}. {row.summary}")
+    ran = outcome.made_by or chosen  # as its options make it
+    show(f"Procedure: {ran.name}, {why}. {ran.summary}")
     if not is_built_in(chosen):
         show("It is your own code, so nothing is guaranteed; the audit says what holds here.")
     show(honesty(asked, market).sentence)
-    if parts_of(market).scores is not None and SCORES not in row.needs:
-        show(f"{row.name} goes only by the order of the scores. -p max-welfare goes by their size.")
+    if parts_of(market).scores is not None and SCORES not in ran.needs:
+        show(f"{ran.name} goes only by the order of the scores. -p max-welfare goes by their size.")
     if "axis" in outcome.details:
         show(f"Axis: {listing(outcome.details['axis'], _ALL if everything else _MOST_ROWS)}.")
     if "proved" in outcome.details:
@@ -61,7 +62,7 @@ def show_outcome(outcome: Outcome, everything: bool) -> None:
     show(f"Left out: {listing(left_out, _ALL if everything else _SHORTENED) or 'nobody'}.")
     if market.has_tenants:
         moved = (outcome.assignment != market.arrays.endowment).sum()
-        largest = f"; the largest moves {measures['max_deal_size']}" * bool(moved)
+        largest = f"; the largest moves {measures['max_deal_size']}" if moved else ""
         show(
             f"Moved: {moved} of {len(market.agent_labels)} in "
             f"{count(measures['deals'], 'deal')}{largest}."
@@ -144,9 +145,9 @@ def show_verdict(verdict: Verdict, witnesses: bool) -> None:
         show(f"Audit, undecided: {', '.join(map(in_words, verdict.undecided))}.")
     for name in serious_failures(verdict):
         reasons = verdict.reasons[name]
-        show(f"Not {in_words(name)}:", *(f"  {reason}" for reason in reasons[:8]))
-        if reasons[8:]:
-            show(f"  ... and {len(reasons) - 8:,} more; abm check lists them.")
+        show(f"Not {in_words(name)}:", *(f"  {reason}" for reason in reasons[:_MOST_REASONS]))
+        if reasons[_MOST_REASONS:]:
+            show(f"  ... and {len(reasons) - _MOST_REASONS:,} more; abm check lists them.")
 
 
 def serious_failures(verdict: Verdict) -> list[str]:

@@ -19,7 +19,13 @@ from abm.cli._inputs import (
     seed_flag,
     settled_seed,
 )
-from abm.cli._procedures import household_flag, load_household, load_procedure, procedure_options
+from abm.cli._procedures import (
+    household_flag,
+    load_household,
+    load_procedure,
+    option_flag,
+    procedure_options,
+)
 from abm.cli._screen import show, show_json, show_table, tell
 
 if TYPE_CHECKING:
@@ -73,9 +79,7 @@ _BARTER_WAIT_LEGEND = "Wait: the periods from a newcomer's arrival to its leavin
     help="Leave the first K periods out of the means.",
 )
 @household_flag
-@click.option(
-    "--option", "settings", multiple=True, metavar="NAME=VALUE", help="An option of the procedure."
-)
+@option_flag
 @click.option("--out", type=PATH, metavar="FILE", help="Save each period's row, as .csv or .xlsx.")
 @click.option("--stays", type=PATH, metavar="FILE", help="Save each stay's row, as .csv or .xlsx.")
 @click.option("--figure", type=PATH, metavar="FILE", help="Draw the periods: .png, .pdf or .svg.")

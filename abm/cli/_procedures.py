@@ -41,10 +41,10 @@ def procedures() -> None:
     from abm._base._procedure import promises_of
     from abm.procedures._registry import PROCEDURES
 
-    for row in PROCEDURES.values():
-        options = f" Options: {', '.join(row.options)}." if row.options else ""
-        show(f"{row.name}: {row.summary}", f"  Guarantees: {promises_of(row)}.")
-        show(f"  Needs: {', '.join(row.needs) or 'any market'}.{options}")
+    for procedure in PROCEDURES.values():
+        options = f" Options: {', '.join(procedure.options)}." if procedure.options else ""
+        show(f"{procedure.name}: {procedure.summary}", f"  Guarantees: {promises_of(procedure)}.")
+        show(f"  Needs: {', '.join(procedure.needs) or 'any market'}.{options}")
     show(
         "",
         "The cores apply to housing markets. Swap-stable is among neighbours, if there "

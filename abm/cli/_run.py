@@ -71,7 +71,7 @@ def run(
     **flags: Any,
 ) -> None:
     """Allocate a market, from FILE or generated."""
-    row = load_procedure(procedure)
+    asked = load_procedure(procedure)
     from abm.cli import _formatting
     from abm.market._loads import loads_matter
     from abm.procedures._solve import resolve
@@ -83,35 +83,35 @@ def run(
             out, [*input_files(file, flags), Path(network) if network else None]
         )
     seed = settled_seed(seed)
-    market = load_market(file, seed, flags, row)
+    market = load_market(file, seed, flags, asked)
     options = given({"network": load_network(network, market), "time_limit": time_limit})
     agents = [market.agent_labels.written(text, "--explain") for text in explained]
     options |= procedure_options(settings)
     if household is None:
-        outcome = abm.solve(market, row, seed, **options)
+        outcome = abm.solve(market, asked, seed, **options)
     else:
         from abm.experiments._compare import outcome_with
 
-        resolve(row, market, options)  # or an option could be taken for a keyword of the model
-        outcome = outcome_with(load_household(household), market, row, seed, **options)
+        resolve(asked, market, options)  # or an option could be taken for a keyword of the model
+        outcome = outcome_with(load_household(household), market, asked, seed, **options)
     verdict = abm.check(market, outcome)
     if out is not None:
         provenance = _provenance(file, seed, flags, network)
-        content = _outcomes.outcome_bytes(outcome, out.suffix.lower(), row, provenance)
+        content = _outcomes.outcome_bytes(outcome, out.suffix.lower(), asked, provenance)
         _atomic.write_atomically(out, content)
         tell(f"Wrote {out}.")
     if as_json:
         reasons = {agent: abm.explain(outcome, agent) for agent in agents}
         show_json(
-            _outcomes.outcome_record(outcome, verdict, row)
+            _outcomes.outcome_record(outcome, verdict, asked)
             | ({"explanations": _tables.as_text(reasons)} if agents else {})
         )
         if outcome.details.get("proved") is False:
             tell(f"Note: {_formatting.NOT_PROVED}")
         return
-    drawn = file is None or row.random or network or market.lots or household
+    drawn = file is None or asked.random or network or market.lots or household
     _formatting.show_market(market, seed if drawn else None)
-    _formatting.show_procedure(outcome, row, everything)
+    _formatting.show_procedure(outcome, asked, everything)
     if household:
         show(f"Households: {household}. Guarantees are for plain ones; the audit says what holds.")
     show()

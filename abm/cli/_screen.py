@@ -12,6 +12,8 @@ from typing import Any
 import click
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_MOST_SPACED_COLUMNS = 8  # more stand closer together
+_WIDTH_OF_A_PIPE = 1000
 
 
 def _plain(text: object) -> str:
@@ -51,13 +53,14 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     from rich.text import Text
 
     cells = [["-" if cell is None else _plain(cell) for cell in row] for row in rows]
-    table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0) if len(headings) > 8 else (0, 1))
+    padding = (0, 1, 0, 0) if len(headings) > _MOST_SPACED_COLUMNS else (0, 1, 0, 1)
+    table = Table(box=None, pad_edge=False, padding=padding)
     for place, heading in enumerate(headings):
         numeric = all(re.fullmatch("[-0-9.]*", row[place]) for row in cells)
         table.add_column(heading, justify="right" if numeric else "left", overflow="fold")
     for row in cells:
         table.add_row(*map(Text, row))
-    console = Console(width=_width() or 1000)
+    console = Console(width=_width() or _WIDTH_OF_A_PIPE)
     with console.capture() as captured:
         console.print(table)
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))

@@ -13,7 +13,7 @@ from abm._errors import MarketError
 from abm._utils._user_code import is_from_user
 from abm.experiments._running._chunks import Chunk
 from abm.experiments._running._pickled_spec import PickledSpec, UnpicklableError, packed
-from abm.experiments._running._workers import Finished, Runner, as_finished, run_parcel
+from abm.experiments._running._workers import Finished, Runner, as_finished, run_pickled
 from abm.experiments._spec._spec import Spec
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def _require_same(worker: str, theirs: Versions, ours: Versions) -> None:
 def _run_remotely(versions: Versions, pickled: PickledSpec, chunk: Chunk) -> Finished:
     _require_same("A worker", _versions(), versions)  # it may have joined late
     try:
-        return run_parcel(pickled, chunk)
+        return run_pickled(pickled, chunk)
     except ModuleNotFoundError as error:
         raise MarketError(
             f"A worker lacks the package {error.name!r}.", "Install it on every machine."

@@ -37,6 +37,7 @@ class Finished(NamedTuple):
 
 Results = Iterator[tuple[Chunk, Finished]]
 Runner = Callable[[Iterable[Chunk]], Results]
+_LONGEST_WAIT = 0.2  # seconds, so that Ctrl-C is soon obeyed
 _log = logging.getLogger("abm.experiments")
 
 
@@ -55,7 +56,7 @@ def as_finished(
                 running[pool.submit(work, chunk)] = chunk
             if not running:
                 return
-            done = wait(running, 0.2, FIRST_COMPLETED).done
+            done = wait(running, _LONGEST_WAIT, FIRST_COMPLETED).done
             finished = [(running.pop(future), future.result()) for future in done]
         for chunk, result in finished:
             for text in result.notes:
@@ -67,14 +68,14 @@ def as_finished(
 def _interrupt_deferred() -> Iterator[None]:
     """Ctrl-C inside `wait` can leave a future locked, and its thread would then never end."""
     caught: list[int] = []
-    ours = current_thread() is main_thread()
-    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if ours:
+    has_usual_handler = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    may_defer = has_usual_handler and current_thread() is main_thread()
+    if may_defer:
         signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
     try:
         yield
     finally:
-        if ours:
+        if may_defer:
             signal.signal(signal.SIGINT, signal.default_int_handler)
     if caught:
         raise KeyboardInterrupt
@@ -107,7 +108,7 @@ def _in_processes(pickled: PickledSpec, workers: int) -> Iterator[Runner]:
     # The timeout ends workers whose parent was killed.
     processes = loky.ProcessPoolExecutor(workers, timeout=10, initializer=_ignore_interrupts)
     try:
-        yield partial(as_finished, processes, partial(run_parcel, pickled), lambda: 2 * workers)
+        yield partial(as_finished, processes, partial(run_pickled, pickled), lambda: 2 * workers)
     except loky.BrokenProcessPool as error:
         raise MarketError(
             f"A worker process failed ({error}).", "Run again to resume, or use workers=1."
@@ -120,7 +121,7 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def run_parcel(pickled: PickledSpec, chunk: Chunk) -> Finished:
+def run_pickled(pickled: PickledSpec, chunk: Chunk) -> Finished:
     if (spec := at_home(pickled)) is not None:
         return _run_here(spec, chunk)
     leave_notes_to_parent()

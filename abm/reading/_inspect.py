@@ -43,11 +43,6 @@ class Inspection:
     table: TablePreview | None = None
 
 
-def preview_table(path: Readable, rows: int = 5, **keywords: Any) -> TablePreview | None:
-    """A table's first rows, letters and headings, with no reading. None if there is no table."""
-    return preview(Reader(path, None), keywords, rows)
-
-
 def inspect_market(
     path: Readable, seed: int | None = None, wording: Wording = PYTHON, **keywords: Any
 ) -> Inspection:

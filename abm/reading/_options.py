@@ -271,24 +271,3 @@ def as_flags(keywords: Mapping[str, Any]) -> list[str]:
 
 def as_command(words: Sequence[str]) -> str:
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-
-
-def parse_flags(text: str) -> Keywords:
-    """Keywords from flags as the command line takes them."""
-    try:
-        words = shlex.split(text)
-    except ValueError as error:
-        raise MarketError(f"Reading options: {error}.") from None
-    keywords: Keywords = {}
-    while words:
-        typed, joined, value = words.pop(0).partition("=")
-        name = typed.removeprefix("--").replace("-", "_")
-        require_known("option", name, OPTIONS)
-        if name in SWITCHES:
-            keywords[name] = True
-            continue
-        if not joined and not words:
-            raise MarketError(f"{flag(name)} needs a value, as in --capacity 2.")
-        value = value if joined else words.pop(0)
-        keywords[name] = int(value) if "type" in OPTIONS[name] and value.isdecimal() else value
-    return keywords

@@ -20,6 +20,7 @@ TEMPLATES: dict[str, Keywords] = {
     }
     for name, layout in LAYOUTS.items()
 }
+_ROWS_SHOWN = 5
 _CELLS_SHOWN = 3
 _LONGEST_CELL = 20
 
@@ -43,7 +44,7 @@ class TablePreview:
     header_row: int
 
 
-def preview(reader: Reader, keywords: Keywords, rows: int = 5) -> TablePreview | None:
+def preview(reader: Reader, keywords: Keywords) -> TablePreview | None:
     """None if the file cannot be opened, or is no table."""
     try:
         table = reader.table(ReadOptions.of(keywords))
@@ -52,7 +53,7 @@ def preview(reader: Reader, keywords: Keywords, rows: int = 5) -> TablePreview |
     if table is None:
         return None
     columns = range(table.width)
-    top = table.cells.rows(rows)
+    top = table.cells.rows(_ROWS_SHOWN)
     return TablePreview(
         letters=list(map(letter, columns)),
         headings=table.headings,

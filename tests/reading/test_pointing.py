@@ -5,13 +5,17 @@ import shlex
 import pytest
 
 import abm
-from abm.reading._inspect import inspect_market, preview_table
+from abm.reading._inspect import inspect_market
 from abm.reading._table import letter
 from tests.helpers.commands import command
 from tests.helpers.exports import lists_of
 from tests.helpers.reading import parsed, stop
 
 NO_MARKET = "Name,Town,A\nAda,Ely,red\nBo,Rye,\n"
+
+
+def preview_table(path, **options):
+    return inspect_market(path, **options).table
 
 
 def test_a_table_without_a_reading_is_shown(saved):
@@ -25,8 +29,8 @@ def test_a_table_without_a_reading_is_shown(saved):
 
 
 def test_the_preview_follows_the_options(saved):
-    turned = preview_table(saved(NO_MARKET), rows=1, transpose=True, header_row=0)
-    assert turned.rows == [["Name", "Ada", "Bo"]]
+    turned = preview_table(saved(NO_MARKET), transpose=True, header_row=0)
+    assert turned.rows[0] == ["Name", "Ada", "Bo"]
     assert preview_table(saved("Name,1st\n")).rows == [["Name", "1st"]]
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import abm
 from abm.reading._inspect import inspect_market
-from abm.reading._options import parse_flags
+from abm.reading._options import as_flags
 from tests.helpers import exports
 from tests.helpers.commands import command
 from tests.helpers.exports import lists_of
@@ -268,8 +268,9 @@ def test_suggested_commands_run_as_they_are_printed(name, tmp_path):
 def test_inspect_shows_a_reading_that_needs_no_guess():
     for path in [*(DATA / "forms").glob("[gls]*"), MISREAD / "moodle-ranks.csv"]:
         shown = command("inspect", path).stdout
-        typed = shown.splitlines()[-1].split(" --", 1)[1]
-        assert abm.read_market(path, **parse_flags("--" + typed)) == abm.read_market(path)
+        options = inspect_market(path).options
+        assert shown.splitlines()[-1].endswith(shlex.join(as_flags(options)))
+        assert abm.read_market(path, **options) == abm.read_market(path)
     assert "Ada Ash" not in shown
     assert "u11 ranks Kiln, Loom, Forge; 1 is best" in shown
     assert "--numbers scores" in command("inspect", MISREAD / "ratings.csv", status=2).stdout

@@ -11,20 +11,21 @@ from abm.reading._cells import Cells
 from abm.reading._drafts import market_of_draft
 from abm.reading._findings import Ambiguity, Findings, collecting, reading
 from abm.reading._headings import header_score
-from abm.reading._houses import HouseList, houses_score, read_houses
+from abm.reading._houses import HOUSES, HouseList, read_houses
 from abm.reading._json import Draft, houses_in_json, read_json
 from abm.reading._numbers import settle_decimal
-from abm.reading._options import Keywords, ReadOptions, is_none
+from abm.reading._options import Keywords, ReadOptions
 from abm.reading._preflib import read_preflib
 from abm.reading._reading import Reading
 from abm.reading._sniff import objections
-from abm.reading._sniff._header import find_table, without_rows
+from abm.reading._sniff._header import find_table_of_lists
 from abm.reading._sniff._names import name_alternatives
 from abm.reading._sniff._roles import is_pointed, names_the_lists, sniff
 from abm.reading._sniff._trial import Trial
 from abm.reading._source import Readable, Source, is_readable
 from abm.reading._survey import read_survey
 from abm.reading._table import Table, sample_size
+from abm.reading._table_finder import without_rows
 
 
 @dataclass
@@ -84,7 +85,7 @@ class Reader:
         if not cells:
             return None
         try:
-            return find_table(cells, options.header_row, Findings(""), is_none(options.skip_rows))
+            return find_table_of_lists(cells, options, Findings(""))
         except MarketError:
             return Table(cells)
 
@@ -107,7 +108,7 @@ class Reader:
                 elif given is None:
                     raise MarketError(Text(Option("houses_key"), " is for JSON."), "Leave it out.")
                 else:
-                    cells = source.cells(own, houses_score, findings)
+                    cells = source.cells(own, HOUSES.score, findings)
                 findings.raise_doubts(options.insist)
             except Ambiguity as stop:
                 renamed = {"sheet": "houses_sheet", "separator": "houses_separator"}
@@ -191,7 +192,7 @@ def _read_table(
     is_settled = False  # whether the columns have passed the judges
     rows_read = 0
     try:
-        table = find_table(cells, options.header_row, findings, is_none(options.skip_rows))
+        table = find_table_of_lists(cells, options, findings)
         waived = _raise_doubts(findings, options)
         try:
             sniffed = sniff(table, options, house_table.keys, findings)

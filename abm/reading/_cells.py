@@ -30,6 +30,16 @@ class Row(NamedTuple):
     def filled(self) -> int:
         return len(self.cells) - self.cells.count("")
 
+    @property
+    def first(self) -> str:
+        """The first cell that is filled."""
+        return next(filter(None, self.cells))
+
+    @property
+    def rest(self) -> list[str]:
+        """The other cells that are filled."""
+        return list(filter(None, self.cells))[1:]
+
 
 HeaderScore = Callable[[Sequence[str]], int]  # how much a row looks like the wanted header
 

@@ -10,15 +10,15 @@ from abm._utils import _limits
 from abm._utils._messages import Option, Text
 from abm._utils._words import count
 from abm.reading import _headings
-from abm.reading._cells import TOP_ROWS, Cells, Row
+from abm.reading._cells import Cells, Row
 from abm.reading._findings import Ambiguity, Findings
 from abm.reading._headings import mentions, words
 from abm.reading._numbers import decimal_sign, with_decimal_point
 from abm.reading._options import Keywords, ReadOptions
 from abm.reading._sniff._columns import Columns
-from abm.reading._sniff._header import without_comments, without_footer
 from abm.reading._spelling import is_filler, spelling_key
 from abm.reading._table import Table
+from abm.reading._table_finder import TableKind, find_table
 from abm.reading._vocabulary import LEAST, PERSON, SEATS
 
 _NUMBER = re.compile(r"[-+−]?[0-9]{1,15}(?:[.,][0-9]+)?")
@@ -82,9 +82,43 @@ def _is_group_seats(heading: str) -> bool:
     return len(found) == 2 and found[0] == "group" and found[1] in SEATS
 
 
-def houses_score(cells: Sequence[str]) -> int:
-    tests = (_is_seats, _is_seats, _is_position, _is_position, _is_name)
-    return sum(any(map(test, cells)) for test in tests)
+class _HousesKind(TableKind):
+    header_option = "houses_header_row"
+
+    def score(self, cells: Sequence[str]) -> int:
+        has_seats = any(map(_is_seats, cells))
+        has_position = any(map(_is_position, cells))
+        return 2 * has_seats + 2 * has_position + any(map(_is_name, cells))
+
+    def header_place(self, top: list[Row]) -> int | None:
+        has_numbers = [any(map(_NUMBER.fullmatch, row.cells)) for row in top]
+        scores = [0] * len(top)
+        for place, row in enumerate(top):
+            # In a bare list, "Hall" further down is a house and not a heading.
+            opens = place == 0 or top[place - 1].number + 1 < row.number or row.filled > 1
+            if opens and not has_numbers[place]:
+                scores[place] = self.score(row.cells)
+        if not any(scores) and len(top) > 1 and _is_label(top[0].cell(0)):
+            return 0
+        if any(has_numbers):  # words over numbers are headings, in any language
+            place = has_numbers.index(True)
+            is_as_wide = top[place - 1].filled >= max(top[place].filled, 2)
+            if place and is_as_wide and not any(scores[:place]):
+                return place - 1
+        return scores.index(max(scores)) if any(scores) else None
+
+
+HOUSES = _HousesKind()
+
+
+def _table(cells: Cells, header_row: int | None, findings: Findings) -> Table:
+    """A list of houses may also stand in one line."""
+    table = find_table(cells, HOUSES, findings, header_row)
+    if table.header_row or len(table.cells) != 1:
+        return table
+    row = table.cells.row(0)
+    is_list = row.filled > 2 and not any(map(str.isdigit, row.cells))
+    return Table(table.cells.transposed()) if is_list else table
 
 
 def read_houses(cells: Cells, options: ReadOptions, findings: Findings) -> HouseList:
@@ -151,42 +185,6 @@ def _tell(
             f"{count(len(house_table.groups), 'group')}. To leave them out, give "
             + Text(Option("houses_group_column", "none"), ".")
         )
-
-
-def _table(cells: Cells, header_row: int | None, findings: Findings) -> Table:
-    cells = without_footer(without_comments(cells, header_row, findings), findings)
-    top = cells.rows(TOP_ROWS)
-    if header_row is None:
-        header_row = _header_row(top)
-    elif header_row and header_row not in cells.numbers:
-        raise MarketError(
-            Text(Option("houses_header_row"), f": row {header_row} is blank or past the end.")
-        )
-    if not header_row:
-        is_one_line = (
-            len(top) == 1 and top[0].filled > 2 and not any(map(str.isdigit, top[0].cells))
-        )
-        return Table(cells.transposed() if is_one_line else cells)
-    headings = cells.take(cells.numbers == header_row).row(0).cells
-    return Table(cells.take(cells.numbers > header_row), headings, header_row)
-
-
-def _header_row(top: list[Row]) -> int:
-    has_numbers = [any(map(_NUMBER.fullmatch, row.cells)) for row in top]
-    scores = [0] * len(top)
-    for place, row in enumerate(top):
-        # In a bare list, "Hall" further down is a house and not a heading.
-        opens = place == 0 or top[place - 1].number + 1 < row.number or row.filled > 1
-        if opens and not any(has_numbers[place : place + 1]):
-            scores[place] = houses_score(row.cells)
-    if not any(scores) and len(top) > 1 and _is_label(top[0].cell(0)):
-        return top[0].number
-    if any(has_numbers):  # words over numbers are headings, in any language
-        place = has_numbers.index(True)
-        above = top[place - 1]
-        if place and not any(scores[:place]) and above.filled >= max(top[place].filled, 2):
-            return above.number
-    return top[scores.index(max(scores))].number if any(scores) else 0
 
 
 def _roles(columns: Columns, options: ReadOptions) -> dict[str, int]:

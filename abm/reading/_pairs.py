@@ -5,17 +5,22 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from abm._errors import MarketError, nearest
 from abm._utils._formulas import unguarded
 from abm._utils._words import listing
 from abm.market._labels import Label, Labels
 from abm.market._market import Market
 from abm.reading import _headings
-from abm.reading._cells import TOP_ROWS, Row
+from abm.reading._cells import Row
 from abm.reading._findings import Findings, reading
 from abm.reading._options import PathLike, ReadOptions
-from abm.reading._source import Source, side_cells
+from abm.reading._source import Source
 from abm.reading._spelling import is_filler, spelling_key
+from abm.reading._table_finder import TableKind, find_table, side_cells
+
+_BOTH_HEADED = 2  # the score of a row that heads both the agents and the houses
 
 
 class Names:
@@ -46,9 +51,37 @@ class Names:
         return label
 
 
-def _allocation_score(cells: Sequence[str]) -> int:
-    exact = [cell.casefold() for cell in cells[:2]] == ["agent", "house"]
-    return any(map(_headings.agent_strength, cells)) + any(map(_headings.is_house, cells)) + exact
+class _AllocationKind(TableKind):
+    def __init__(self, agents: Names) -> None:
+        self.agents = agents
+
+    def is_entry(self, cells: Sequence[str]) -> bool:
+        names_an_agent = any(self.agents.find(cell) is not None for cell in cells)
+        return names_an_agent and self.score(cells) < _BOTH_HEADED
+
+    def score(self, cells: Sequence[str]) -> int:
+        is_ours = [cell.casefold() for cell in cells[:2]] == ["agent", "house"]
+        has_agent = any(map(_headings.agent_strength, cells))
+        return has_agent + any(map(_headings.is_house, cells)) + is_ours
+
+
+class _LinksKind(TableKind):
+    def __init__(self, agents: Names) -> None:
+        self.agents = agents
+
+    def is_entry(self, cells: Sequence[str]) -> bool:
+        return any(self.agents.find(cell) is not None or cell.isdigit() for cell in _ends(cells))
+
+    def score(self, cells: Sequence[str]) -> int:
+        return 0  # any words may head the links
+
+    def header_place(self, top: list[Row]) -> int | None:
+        return 0 if top and not self.is_entry(top[0].cells) else None
+
+
+def _ends(cells: Sequence[str]) -> Sequence[str]:
+    """The two agents of a link have a cell each, or share one."""
+    return cells if len(cells) > 1 else cells[0].split()
 
 
 def read_allocation(
@@ -82,8 +115,7 @@ def read_allocation(
         )
         unit = "row" if pairs is None else "entry"
         if pairs is None:
-            cells = side_cells(source, encoding, _allocation_score, Findings(""))
-            pairs = _table_pairs(cells.rows(), agents)
+            pairs = _table_pairs(source, encoding, agents, findings)
         allocation = dict.fromkeys(market.agents)
         first_row: dict[Label, int] = {}
         for row in pairs:
@@ -111,22 +143,19 @@ def _json_pairs(loaded: object) -> list[Row]:
     return [Row(number, pair) for number, pair in enumerate(pairs, 1)]
 
 
-def _table_pairs(rows: list[Row], agents: Names) -> list[Row]:
-    scores = [_allocation_score(row.cells) for row in rows[:TOP_ROWS]]
-    place = scores.index(max(scores))
-    columns = (0, 1)
-    if scores[place] >= 2:
-        headings = rows[place].cells
-        strengths = list(map(_headings.agent_strength, headings))
-        columns = (
-            strengths.index(max(strengths)),
-            list(map(_headings.is_house, headings)).index(True),
-        )
-    elif agents.find(rows[place].cell(0)) is not None or not scores[place]:
-        place = -1
-    if scores[place] < 2 and max(len(row.cells) for row in rows) > 2:
+def _table_pairs(
+    source: Source, encoding: str | None, agents: Names, findings: Findings
+) -> list[Row]:
+    kind = _AllocationKind(agents)
+    table = find_table(side_cells(source, encoding, kind, Findings("")), kind, findings)
+    columns = [0, 1]
+    if kind.score(table.headings) >= _BOTH_HEADED:
+        strengths = list(map(_headings.agent_strength, table.headings))
+        are_houses = list(map(_headings.is_house, table.headings))
+        columns = [strengths.index(max(strengths)), are_houses.index(True)]
+    elif table.width > 2:
         raise MarketError("an allocation needs the columns 'agent' and 'house'. Head them so.")
-    return [Row(row.number, tuple(map(row.cell, columns))) for row in rows[place + 1 :]]
+    return [Row(row.number, tuple(map(row.cell, columns))) for row in table.cells.rows()]
 
 
 def network_argument(text: str, agents: Labels, folder: Path = Path()) -> Any:
@@ -139,20 +168,19 @@ def _read_edges(path: PathLike, agents: Labels) -> list[tuple[Label, Label]]:
     """Pairs of agents, one to a row, separated as in CSV or by spaces."""
     with reading(str(path)) as findings:
         names = Names(agents, findings)
-        rows = side_cells(Source(path), None, lambda cells: 0, findings).rows()
-        rows = [row for row in rows if not row.cell(0).startswith("#") or names.find(row.cell(0))]
-        rows = [
-            row if row.cells[1:] else Row(row.number, tuple(row.cell(0).split())) for row in rows
-        ]
-        if rows and all(names.find(cell) is None and not cell.isdigit() for cell in rows[0].cells):
-            findings.understood.append(f"headings in row {rows.pop(0).number}")
+        kind = _LinksKind(names)
+        cells = side_cells(Source(path), None, kind, findings)
+        # A comment may name agents, as a link that was taken out does.
+        comments = cells.where(0, lambda cell: cell[0] == "#" and names.find(cell) is None)
+        table = find_table(cells.take(np.delete(np.arange(len(cells)), comments)), kind, findings)
+        if table.header_row:
+            findings.understood.append(f"links under {table.names(range(table.width)[:2])}")
         edges = []
-        for row in rows:
-            if len(row.cells) < 2:
+        for row in table.cells.rows():
+            ends = _ends(row.cells)
+            if len(ends) < 2:
                 findings.problem(row.number, "a link needs two agents.")
-            else:
-                edges.append(
-                    (names.require(row.cell(0), row.number), names.require(row.cell(1), row.number))
-                )
+                continue
+            edges.append((names.require(ends[0], row.number), names.require(ends[1], row.number)))
         findings.raise_problems()
         return edges

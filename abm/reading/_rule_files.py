@@ -4,7 +4,8 @@ A rule that is misread is a rule that is broken, so a name that the market lacks
 """
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,21 +16,19 @@ from abm._utils._words import count, listing
 from abm.market._labels import Label
 from abm.market._market import Market
 from abm.reading import _headings
-from abm.reading._cells import TOP_ROWS
 from abm.reading._findings import Findings, reading, rows_in_words
 from abm.reading._options import PathLike
 from abm.reading._pairs import Names
-from abm.reading._sniff._header import without_comments, without_footer
-from abm.reading._source import Source, side_cells
+from abm.reading._source import Source
 from abm.reading._spelling import is_filler, spelling_key
 from abm.reading._table import Table
-from abm.reading._vocabulary import HOUSE, SEATS
+from abm.reading._table_finder import TableKind, find_table, side_cells
+from abm.reading._vocabulary import HOUSE, SEATS, TOTAL
 
 _GROUP = {"group", "supervisor", "lecturer", "advisor", "adviser", "tutor", "teacher", "building"}
 _CAPACITY = SEATS | {"limit", "cap", "load"}
 _WHOLE = re.compile(r"([0-9]{1,18})(?:[.,]0{1,2})?")
 _BETWEEN_HOUSES = ("\n", ";", "|", ",")  # a name is likelier to hold the later ones
-RowTest = Callable[[Sequence[str]], bool]
 
 
 def read_groups(
@@ -41,7 +40,7 @@ def read_groups(
     one house whose name ends in it, as in PrefLib's supervisor files.
     """
     with reading(str(path)) as findings:
-        table = _read_table(path, encoding, _heads_groups, _is_group, findings)
+        table = _read_table(path, encoding, _GroupsKind(), findings)
         name, capacity, members = _group_columns(table, findings)
         groups = _Groups(_Houses(market, findings, by_number=True), findings)
         for row in table.cells.rows():
@@ -209,26 +208,50 @@ class _Groups:
         }
 
 
-def _read_table(
-    path: PathLike, encoding: str | None, is_header: RowTest, is_rule: RowTest, findings: Findings
-) -> Table:
-    """Headings are optional, and only titles may stand above them."""
+class _RulesKind(TableKind):
+    """Headings are optional, so a rule also shows that the right separator was found."""
 
-    def score(cells: Sequence[str]) -> int:
-        return 2 if is_rule(cells) else 3 * is_header(cells)
+    @abstractmethod
+    def is_header(self, cells: Sequence[str]) -> bool: ...
 
-    cells = without_comments(side_cells(Source(path), encoding, score, findings), None, findings)
-    cells = without_footer(cells, findings)
-    rows = cells.rows()
-    for place, header in enumerate(rows[:TOP_ROWS]):
-        if is_rule(header.cells):
-            break
-        if is_header(header.cells):
-            if place:
-                findings.understood.append(f"headings in row {header.number}")
-            body = [n for n in range(place + 1, len(rows)) if rows[n].cells != header.cells]
-            return Table(cells.take(body), header.cells, header.number)
-    return Table(cells)
+    def score(self, cells: Sequence[str]) -> int:
+        return 2 if self.is_entry(cells) else 3 * self.is_header(cells)
+
+
+class _GroupsKind(_RulesKind):
+    def is_entry(self, cells: Sequence[str]) -> bool:
+        has_capacity = len(cells) > 2 and any(map(_WHOLE.fullmatch, cells[1:]))
+        may_be_aside = cells[0].startswith("#") or _headings.mentions(cells[0], TOTAL)
+        return has_capacity and not may_be_aside
+
+    def is_header(self, cells: Sequence[str]) -> bool:
+        signs = (
+            any(map(_is_capacity, cells))
+            + any(map(_is_houses, cells))
+            + any(_headings.mentions(cell, _GROUP) for cell in cells)
+        )
+        return len(cells) > 1 and signs > 1
+
+
+class _PairsKind(_RulesKind):
+    def __init__(self, agents: Names, houses: _Houses) -> None:
+        self.agents = agents
+        self.houses = houses
+
+    def is_entry(self, cells: Sequence[str]) -> bool:
+        named = any(self.agents.find(cell) is not None for cell in cells)
+        return named and len(cells) > 1 and any(map(self.houses.any_in, cells))
+
+    def is_header(self, cells: Sequence[str]) -> bool:
+        signs = any(map(_headings.agent_strength, cells)) + any(map(_is_houses, cells))
+        known = any(
+            self.agents.find(cell) is not None or self.houses.any_in(cell) for cell in cells
+        )
+        return len(cells) > 1 and signs > known
+
+
+def _read_table(path: PathLike, encoding: str | None, kind: TableKind, findings: Findings) -> Table:
+    return find_table(side_cells(Source(path), encoding, kind, findings), kind, findings)
 
 
 def _is_capacity(heading: str) -> bool:
@@ -239,19 +262,6 @@ def _is_houses(heading: str) -> bool:
     """Whether it ends in a word for houses: "Projects" or "Room 2", not "Project supervisor"."""
     words = [word for word in _headings.words(heading) if not word.isdigit() and word != "s"]
     return _headings.is_house(heading) or _headings.mentions(" ".join(words[-1:]), HOUSE)
-
-
-def _is_group(cells: Sequence[str]) -> bool:
-    return len(cells) > 2 and any(map(_WHOLE.fullmatch, cells[1:]))
-
-
-def _heads_groups(cells: Sequence[str]) -> bool:
-    signs = (
-        any(map(_is_capacity, cells))
-        + any(map(_is_houses, cells))
-        + any(_headings.mentions(cell, _GROUP) for cell in cells)
-    )
-    return len(cells) > 1 and signs > 1
 
 
 def _group_columns(table: Table, findings: Findings) -> tuple[int, int, list[int]]:
@@ -309,17 +319,7 @@ def _pairs(
     """Each row's number, with its agent and one of its houses."""
     agents = Names(market.agent_labels, findings, guarded=True)
     houses = _Houses(market, findings)
-
-    def is_pair(cells: Sequence[str]) -> bool:
-        named = any(agents.find(cell) is not None for cell in cells)
-        return named and len(cells) > 1 and any(map(houses.any_in, cells))
-
-    def is_header(cells: Sequence[str]) -> bool:
-        signs = any(map(_headings.agent_strength, cells)) + any(map(_is_houses, cells))
-        known = any(agents.find(cell) is not None or houses.any_in(cell) for cell in cells)
-        return len(cells) > 1 and signs > known
-
-    table = _read_table(path, encoding, is_header, is_pair, findings)
+    table = _read_table(path, encoding, _PairsKind(agents, houses), findings)
     who, where = _pair_columns(table, agents, findings)
     blank = []
     for row in table.cells.rows():

@@ -131,13 +131,3 @@ class Source:
             if len(text) > _csv.LARGE and os.path.isfile(self.given):  # a pipe is read only once
                 self._data = None
         return _csv.split_again(cells, options.separator) if options.separator and cells else cells
-
-
-def side_cells(
-    source: Source, encoding: str | None, score: HeaderScore, findings: Findings
-) -> Cells:
-    """A table that goes with a market, and has no options of its own."""
-    cells = source.cells(ReadOptions(encoding=source.own_encoding(encoding)), score, findings)
-    if findings.doubts:
-        raise MarketError(f"{findings.doubts[0]} Save just that table as CSV, with commas.")
-    return cells

@@ -11,7 +11,7 @@ from abm._utils._types import Array
 from abm._utils._words import listing
 from abm.reading import _list_text
 from abm.reading._cells import Cells
-from abm.reading._findings import Findings
+from abm.reading._findings import Ambiguity, Findings
 from abm.reading._headings import is_counted, number_in, rank_in_words
 from abm.reading._numbers import with_decimal_point
 from abm.reading._reading import Reading
@@ -93,10 +93,22 @@ def splitter(
     return split
 
 
+def house_and_mark(text: str, reading: Reading) -> tuple[str, float | None]:
+    """("Kiln", 5) from "Kiln: 5", and ("Kiln", None) from "Kiln"."""
+    parts = _list_text.marked(text)
+    if parts is None:
+        return text, None
+    house, mark = parts
+    number = _number(mark, reading.decimal)
+    if number is None:
+        raise Ambiguity(f"{mark!r} in {text!r} is no number.")
+    return house, number
+
+
 def _by_number(texts: list[str], reading: Reading, keep_numbers: bool) -> _list_text.Tiers:
     tiers: dict[float, list[str]] = {}
     for text in texts:
-        house, number = _list_text.marked(text) or (text, None)
+        house, number = house_and_mark(text, reading)
         if number is None or f"{number:g}" not in reading.never:
             sign = -1 if reading.numbers == "scores" else 1
             tier = tiers.setdefault(np.inf if number is None else sign * number, [])

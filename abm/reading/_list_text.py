@@ -10,7 +10,7 @@ from abm.reading._table import share
 Tiers = list[list[str]]
 _TIE = re.compile(r"\s=\s")
 _CLOSERS = {"[": "]", "{": "}", "(": ")", '"': '"', "'": "'"}
-_MARKED = re.compile(r"""["']?(.+?)["']? ?(?:[:=] ?|\()(-?[0-9]+(?:\.[0-9]+)?)\)?""")
+_MARKED = re.compile(r"""["']?(.+?)["']? ?(?:[:=] ?|\()(-?[0-9]+(?:[.,][0-9]+)*)\)?""")
 SIGNS = (";", ">", "|", "\n", ",")
 
 
@@ -76,10 +76,16 @@ def _parts(text: str, sign: str) -> list[str]:
     return parts
 
 
-def marked(text: str) -> tuple[str, float] | None:
-    """("Kiln", 5) from "Kiln: 5" or "Kiln (5)"."""
+def marked(text: str) -> tuple[str, str] | None:
+    """("Kiln", "5") from "Kiln: 5" or "Kiln (5)"."""
     found = _MARKED.fullmatch(text)
-    return (found[1], float(found[2])) if found else None
+    return (found[1], found[2]) if found else None
+
+
+def written_marks(text: str, sign: str) -> list[str]:
+    """["5", "2"] from "Kiln: 5; Loom: 2"."""
+    houses = [house for tier in tiers(text, sign, is_wrapped(text)) for house in tier]
+    return [mark for _, mark in filter(None, map(marked, houses))]
 
 
 def are_bracketed(cells: Sequence[str]) -> bool:

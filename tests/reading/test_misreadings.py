@@ -57,6 +57,30 @@ def test_a_decimal_sign_that_cannot_be_told_is_asked_for(saved):
     assert orders == {"point": ["Bo", "Ada"], "comma": ["Ada", "Bo"]}
 
 
+@pytest.mark.parametrize(
+    ("bids", "lists"),
+    [("a: 1.200; b: 800; c: 2,5", "a b c"), ("a: 1.200; b: 800; c: 2.5", "b c a")],
+)
+def test_marks_within_a_list_share_the_decimal_sign(saved, bids, lists):
+    path = saved(f'name,bids\nAda,"{bids}"\n')
+    assert lists_of(abm.read_market(path, numbers="scores")) == parsed(lists)
+
+
+@pytest.mark.parametrize("mark", ["1.200", "1,200"])
+def test_an_unclear_mark_within_a_list_is_asked_about(saved, mark):
+    path = saved(f'name,bids\nAda,"a: {mark}; b: 800"\n')
+    assert list(map(lists_of, readings(path, numbers="scores"))) == [parsed("a b"), parsed("b a")]
+
+
+@pytest.mark.parametrize(
+    ("points", "grade", "first"),
+    [("1.200", "2,5", "comma"), ("1,200", "2,5", "comma"), ("1,200", "2.5", "point")],
+)
+def test_other_columns_say_which_sign_is_likelier(saved, points, grade, first):
+    path = saved(f"name;1st;points;grade\nAda;a;{points};{grade}\nBo;a;{points};3\n")
+    assert stop(path, priority="points").suggestions[0]["decimal"] == first
+
+
 def test_a_number_against_the_given_sign_is_refused(saved):
     error = stop(saved("name;a;b\nAda;2,5;3\n"), numbers="scores", decimal="point")
     assert "'2,5' under 'a' is no number" in str(error)

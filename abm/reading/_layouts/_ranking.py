@@ -14,6 +14,7 @@ from abm._utils._messages import Option, Text
 from abm.reading import _csv, _list_text
 from abm.reading._answers import (
     Answers,
+    house_and_mark,
     spellings_of,
     split_mentions,
     splitter,
@@ -61,7 +62,7 @@ class Ranking(Layout):
             return split_mentions(answers, splitter(reading, sample))
         # The houses keep their numbers until each mention has its score.
         answers = split_mentions(answers, splitter(reading, sample, keep_numbers=True))
-        pairs = [_list_text.marked(text) or (text, np.nan) for text in answers.spellings]
+        pairs = [house_and_mark(text, reading) for text in answers.spellings]
         score = np.array([number for _, number in pairs], float)[answers.spelling]
         return replace(answers, spellings=[house for house, _ in pairs], score=score)
 

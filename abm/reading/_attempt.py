@@ -14,7 +14,7 @@ from abm.reading._headings import header_score
 from abm.reading._houses import HOUSES, HouseList, read_houses
 from abm.reading._json import Draft, houses_in_json, read_json
 from abm.reading._numbers import settle_decimal
-from abm.reading._options import Keywords, ReadOptions
+from abm.reading._options import VIEW_OPTIONS, Keywords, ReadOptions
 from abm.reading._preflib import read_preflib
 from abm.reading._reading import Reading
 from abm.reading._sniff import objections
@@ -63,31 +63,19 @@ class Reader:
         result.findings = found
         return result
 
-    def cells(self, options: ReadOptions) -> Cells | None:
-        """The rows that the options leave, whatever doubts there are. None if it is no table."""
-        unheard = Findings("")
-        kind = self.source.kind(options)
-        if kind == "preflib":
-            return None
-        content: Draft | Cells
-        if kind == "json":
-            content = read_json(self.source.json(options, unheard), options, unheard)
-        else:
-            content = self.source.cells(options, header_score, unheard)
-        if isinstance(content, Draft):
-            return None
-        cells = without_rows(content, options.skip_rows)
-        return cells.transposed() if options.transpose else cells
-
     def table(self, options: ReadOptions) -> Table | None:
-        """Those rows under their headings; or all of them, if no table is found among them."""
-        cells = self.cells(options)
-        if not cells:
+        """The rows under their headings, whatever doubts there are. None if it is no table."""
+        unheard = Findings("")
+        if self.source.kind(options) == "preflib":
+            return None
+        content = self._content(options, unheard)
+        if isinstance(content, Draft) or not content:
             return None
         try:
-            return find_table_of_lists(cells, options, Findings(""))
+            return self._find_table(content, options, unheard)
         except MarketError:
-            return Table(cells)
+            cells = _as_viewed(content, options, unheard)
+            return Table(cells) if cells else None
 
     def _house_list(self, options: ReadOptions) -> HouseList:
         given: Any = options.houses
@@ -122,27 +110,42 @@ class Reader:
                 house_table.other_names += [{"houses_separator": sign} for sign in (":", "space")]
             return house_table
 
+    def _content(self, options: ReadOptions, findings: Findings) -> Draft | Cells:
+        source = self.source
+        kind = source.kind(options)
+        if kind == "json":
+            return read_json(source.json(options, findings), options, findings)
+        if kind == "preflib":
+            text = source.text(options, findings)
+            return read_preflib(text, source.suffix, options.categories, findings)
+        return source.cells(options, header_score, findings)
+
+    def _find_table(self, content: Cells, options: ReadOptions, findings: Findings) -> Table:
+        """Each view of the file is searched once, and its table keeps what it has worked out."""
+
+        def find(own: Findings) -> Table:
+            cells = _as_viewed(content, options, own)
+            if not cells:
+                raise MarketError(Text(Option("skip_rows"), " leaves no row."))
+            return find_table_of_lists(cells, options, own)
+
+        view = [repr(getattr(options, name)) for name in VIEW_OPTIONS]
+        return self.source.once(("table", self.source.kind(options), *view), find, findings)
+
     def _read(
         self, options: ReadOptions, house_table: HouseList, sample: bool, findings: Findings
     ) -> Result:
-        source = self.source
-        kind = self.source.kind(options)
-        content: Draft | Cells
-        if kind == "json":
-            content = read_json(source.json(options, findings), options, findings)
-            options = replace(options, layout=None) if options.layout == "json" else options
-        elif kind == "preflib":
-            text = source.text(options, findings)
-            content = read_preflib(text, source.suffix, options.categories, findings)
-        else:
-            content = source.cells(options, header_score, findings)
+        content = self._content(options, findings)
+        if options.layout == "json":
+            options = replace(options, layout=None)
         findings.raise_doubts(options.insist)
         if isinstance(content, Draft):
             return Result(market_of_draft(content, options, house_table, findings))
         if not content:
             raise MarketError("it holds no lists.")
         self.sampled_cells = content.width * min(len(content), sample_size(content))
-        return _read_table(content, options, house_table, sample, findings)
+        table = self._find_table(content, options, findings)
+        return _read_table(table, options, house_table, sample, findings)
 
     def _finished(self, result: Result, options: ReadOptions, house_table: HouseList) -> Market:
         market = result.market
@@ -178,21 +181,22 @@ def with_rule_files(market: Market, options: ReadOptions) -> Market:
     )
 
 
-def _read_table(
-    cells: Cells, options: ReadOptions, house_table: HouseList, sample: bool, findings: Findings
-) -> Result:
+def _as_viewed(cells: Cells, options: ReadOptions, findings: Findings) -> Cells:
     cells = without_rows(cells, options.skip_rows)
-    if not cells:
-        raise MarketError(Text(Option("skip_rows"), " leaves no row."))
-    if options.transpose:
-        cells = cells.transposed()
-        findings.understood.append("turned so that each column is a row")
+    if not options.transpose or not cells:
+        return cells
+    findings.understood.append("turned so that each column is a row")
+    return cells.transposed()
+
+
+def _read_table(
+    table: Table, options: ReadOptions, house_table: HouseList, sample: bool, findings: Findings
+) -> Result:
     sniffed = None
     is_headed = False  # whether the headings number the choices
     is_settled = False  # whether the columns have passed the judges
     rows_read = 0
     try:
-        table = find_table_of_lists(cells, options, findings)
         waived = _raise_doubts(findings, options)
         try:
             sniffed = sniff(table, options, house_table.keys, findings)
@@ -207,7 +211,7 @@ def _read_table(
         sniffed.decimal = settle_decimal(sniffed, options.decimal)
         findings.understood += sniffed.in_words()
         is_whole = not sample or len(table.rows) == len(table.cells)
-        part = sniffed if is_whole else replace(sniffed, table=table.sample())
+        part = sniffed if is_whole else replace(sniffed, table=table.sample)
         rows_read = len(part.table.cells)
         parts, best, order = read_survey(part, options, house_table, findings)
         findings.raise_doubts(options.insist)

@@ -67,7 +67,9 @@ class Findings:
     def include(self, other: "Findings") -> None:
         self.understood += other.understood
         self.notes += other.notes
-        self.doubts += other.doubts
+        self.alternatives += other.alternatives
+        for doubt in other.doubts:  # as copies, since raising one changes it
+            self.doubt(doubt.cause, *doubt.alternatives, about_columns=doubt.is_about_columns)
 
     def raise_problems(self, unit: str = "row") -> None:
         lines = [f"{unit} {row}: {text}" for row, text in sorted(self.problems)[:MOST_SHOWN]]

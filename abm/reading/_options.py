@@ -225,6 +225,8 @@ COLUMN_OPTIONS = {
     for layout in LAYOUT_OF.values()
 }
 _PLAIN_TYPES = {"encoding": str, "sheet": str | int, "houses": os.PathLike | Iterable}
+# These say which cells make up the table. The others say what its columns hold.
+VIEW_OPTIONS = ("encoding", "key", "sheet", "separator", "skip_rows", "transpose", "header_row")
 SWITCHES = ("transpose", "insist")
 
 

@@ -10,7 +10,7 @@ from itertools import islice
 from abm._errors import MarketError
 from abm.reading._attempt import Reader, Result
 from abm.reading._findings import Ambiguity
-from abm.reading._options import Keywords
+from abm.reading._options import VIEW_OPTIONS, Keywords
 from abm.reading._proposals import proposals, separators, views
 from abm.reading._score import people_kept, score, states_its_order
 
@@ -29,7 +29,7 @@ _OTHER_VIEW = 0.8  # a table is more often as it was found
 _UNHEADED = 0.98  # of two equal readings, the one that the headings give
 _MOST_MERGED = 0.3  # of the answers; a few people do answer twice
 _ABOUT_THE_MARKS = {"numbers", "never", "padding", "scale", "decimal"}
-_ABOUT_THE_FILE = {"separator", "sheet", "encoding", "key", "skip_rows", "header_row", "transpose"}
+_ABOUT_THE_FILE = set(VIEW_OPTIONS)
 
 
 @dataclass(frozen=True)

@@ -71,9 +71,10 @@ class Source:
         is_unicode = data.decode(errors="ignore").encode() == data or data[:1] in b"\xff\xfe"
         return None if is_unicode else encoding
 
-    def _once(
+    def once(
         self, key: tuple[object, ...], load: Callable[[Findings], _Loaded], findings: Findings
     ) -> _Loaded:
+        """Load something the first time that it is asked for, and repeat its findings each time."""
         if key not in self._loaded:
             own = Findings(self.name)
             self._loaded[key] = load(own), own
@@ -85,7 +86,7 @@ class Source:
         """One of "frame", "workbook", "json", "preflib" and "text"."""
         asked = options.layout if options.layout in ("json", "preflib") else None
         key = ("kind", options.encoding)
-        found = self._once(key, lambda _: self._sniff_kind(options.encoding), Findings(""))
+        found = self.once(key, lambda _: self._sniff_kind(options.encoding), Findings(""))
         if asked and found in ("frame", "workbook"):
             raise MarketError(
                 f"a {found} cannot have the layout {asked}.",
@@ -108,12 +109,12 @@ class Source:
 
     def json(self, options: ReadOptions, findings: Findings) -> Any:
         key = ("json", options.encoding)
-        return self._once(key, lambda own: parse_json(self.text(options, own)), findings)
+        return self.once(key, lambda own: parse_json(self.text(options, own)), findings)
 
     def cells(self, options: ReadOptions, score: HeaderScore, findings: Findings) -> Cells:
         """`score` says how much a row looks like the wanted header."""
         key = ("cells", options.sheet, options.encoding, options.separator)
-        cells = self._once(key, lambda own: self._load_cells(options, score, own), findings)
+        cells = self.once(key, lambda own: self._load_cells(options, score, own), findings)
         if not cells:
             raise MarketError("every cell is blank.")
         return cells
@@ -122,7 +123,7 @@ class Source:
         if not isinstance(self.given, str | os.PathLike):
             cells = replace(frame_cells(self.given), has_typed_numbers=True)
         elif is_workbook(self.data):
-            sheets = self._once(("sheets",), lambda _: sheets_of(self.data), findings)
+            sheets = self.once(("sheets",), lambda _: sheets_of(self.data), findings)
             cells = choose_sheet(sheets, options.sheet, score, findings)
             cells = replace(cells, has_typed_numbers=True)
         else:

@@ -19,7 +19,7 @@ Test = Callable[[str], object]
 
 
 def share(values: Sequence[str], test: Test) -> float:
-    return sum(bool(test(value)) for value in values) / max(len(values), 1)
+    return sum(map(bool, map(test, values))) / max(len(values), 1)
 
 
 def sample_size(cells: Cells) -> int:
@@ -60,7 +60,10 @@ class Table:
         """The sample."""
         return self._sampled.rows()
 
+    @cached_property
     def sample(self) -> "Table":
+        if len(self._sampled) == len(self.cells):
+            return self
         return Table(self._sampled, self.headings, self.header_row)
 
     def values(self, column: int) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 
 from abm.reading._formats import ShownDate
 
@@ -36,16 +37,19 @@ def moments(times: Sequence[str], day_first: bool) -> list[float | None]:
     zones = [found[0] if (found := _ZONE_NAME.search(text)) else "" for text in times]
     is_one_zone = len(set(zones)) == 1
     return [
-        _moment(text, day_first) if is_one_zone or not zone or zone in _ZONES else None
+        _moment(_in_full(text), day_first) if is_one_zone or not zone or zone in _ZONES else None
         for text, zone in zip(times, zones, strict=True)
     ]
 
 
+def _in_full(text: str) -> str:
+    return str(text.value) if isinstance(text, ShownDate) else text
+
+
+@lru_cache(maxsize=4096)  # a search reads the same times under many readings
 def _moment(text: str, day_first: bool) -> float | None:
     from dateutil import parser
 
-    if isinstance(text, ShownDate):
-        text = str(text.value)
     if re.fullmatch(r"[0-9]{5,13}([.,][0-9]+)?", text):  # a spreadsheet's days, or Unix time
         return float(text.replace(",", "."))
     text = re.sub("([0-9]+) ?[年년] ?([0-9]+) ?[月월] ?([0-9]+) ?[日일]", r"\1-\2-\3 ", text)

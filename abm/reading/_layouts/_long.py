@@ -38,6 +38,7 @@ from abm.reading._vocabulary import SCORE
 
 _MOST_COLUMNS = 20  # among which people, houses and marks are looked for
 _MOSTLY_FILLED = 0.8
+_MOSTLY_NEW = 0.5  # of the rows name a house that their person has not named yet
 _ROWS_PER_AGENT = 1.25  # the least at which people recur
 
 
@@ -118,7 +119,7 @@ class Long(Layout):
         filled = filled[:_MOST_COLUMNS]
         for agent, people in _ways_to_group(runs, filled):
             varying = [n for n in filled if n not in agent and _varies(people, n)]
-            houses = [n for n in varying if len(set(table.values(n))) < len(table.rows)]
+            houses = [n for n in varying if _may_be_houses(people, n)]
             marks = [n for n in varying if table.holds(n, is_number) or table.holds(n, liking)]
             marks.sort(key=lambda column: _rank_fault(people, column))
             for mark, house in product(marks[:3], houses):
@@ -147,6 +148,14 @@ def _ways_to_group(runs: Runs, columns: list[int]) -> Iterator[tuple[list[int], 
 def _varies(people: list[list[Row]], column: int) -> bool:
     several = [rows for rows in people if len(rows) > 1]
     return 2 * sum(len({row.cell(column) for row in rows}) > 1 for rows in several) > len(several)
+
+
+def _may_be_houses(people: list[list[Row]], column: int) -> bool:
+    """Houses recur across people, and seldom within one person's rows."""
+    named = [{row.cell(column) for row in rows} for rows in people]
+    mentions = sum(map(len, named))
+    are_shared = len(set().union(*named)) < mentions
+    return are_shared and mentions >= _MOSTLY_NEW * sum(map(len, people))
 
 
 def _rank_fault(people: list[list[Row]], column: int) -> float:

@@ -27,7 +27,7 @@ class Trial:
         self.table = reading.table
         self.options = options
         self.known = known
-        sampled = replace(reading, table=reading.table.sample())
+        sampled = replace(reading, table=reading.table.sample)
         unheard = Findings("")
         answers = reading.layout.read(sampled, unheard)
         padding, self.unsure = find_padding(answers, sampled, known, unheard)

@@ -27,10 +27,12 @@ class Layout(ABC):
 
     Attributes:
         template: what a user gives beside the columns, to make a reading complete.
+        has_like_columns: whether all its columns hold one kind of cell.
     """
 
     name: ClassVar[str]
     template: ClassVar[Keywords] = {}
+    has_like_columns: ClassVar[bool] = False
 
     @property
     def options(self) -> list[str]:

@@ -12,13 +12,12 @@ from abm.reading._options import Keywords, ReadOptions
 from abm.reading._reading import layout_options, sign_option
 from abm.reading._sniff._roles import headed_names
 from abm.reading._sniff._runs import Runs
-from abm.reading._spelling import is_moment
+from abm.reading._sniff._shapes import may_name_people
 from abm.reading._table import Table
 
 _MOST_COLUMNS = 1000  # a wider table is read, but searching it would take minutes
 _MOST_TURNED = 200  # rows, which would be choices or houses
-_SURE_HEADER = 3  # see `header_score`
-_DISTINCT_NAMES = 0.7  # some people answer twice
+_SURE_HEADER = 2  # see `header_score`
 _OTHER_ROLES = ("agent_column", "owns_column", "email_column", "time_column", "ignore_columns")
 
 
@@ -88,19 +87,11 @@ def proposals(reader: Reader, keywords: Keywords) -> Iterator[Keywords]:
 
 def _names_beside(runs: Runs, lists: list[int]) -> list[int]:
     """The columns headed as names, else the first before the lists that tells most rows apart."""
-    table = runs.table
     used = set(lists)
     if runs.names and used.isdisjoint(runs.names):
         return runs.names
-    for column in runs.columns:
-        cells = table.values(column)
-        if column >= min(lists):
-            break
-        if len(cells) < len(table.rows) or table.holds(column, is_moment):
-            continue
-        if len(set(cells)) >= _DISTINCT_NAMES * len(cells):
-            return [column]
-    return []
+    before = (column for column in runs.columns if column < min(lists))
+    return next(([column] for column in before if may_name_people(runs.table, column)), [])
 
 
 def _table(reader: Reader, keywords: Keywords) -> Table | None:

@@ -12,7 +12,7 @@ from abm.reading._attempt import Reader, Result
 from abm.reading._findings import Ambiguity
 from abm.reading._options import VIEW_OPTIONS, Keywords
 from abm.reading._proposals import proposals, separators, views
-from abm.reading._score import people_kept, score, states_its_order
+from abm.reading._score import people_kept, score
 
 MOST_OFFERS = 3
 _MOST_CHANGES = 5  # doubts that are settled one after another
@@ -82,28 +82,25 @@ class Search:
         result = offers[0].result
         is_as_found = _ABOUT_THE_FILE.isdisjoint(offers[0].changes)
         is_sound = offers[0].score >= _CLEAR and not result.objections and people_kept(result) == 1
-        if is_as_found and is_sound and result.trial and states_its_order(result.trial):
+        if is_as_found and is_sound and result.trial and result.trial.states_its_order():
             return offers[0]
         return None
 
     def _in_order(self) -> list[Candidate]:
         """The stop knows its cause, so its suggestions lead unless a proposal is clearly better."""
+        best = max((each.score for each in [*self._suggested, *self._proposed]), default=0)
         suggested = [each for each in self._suggested if each.score >= _POSSIBLE]
-        best = max((each.score for each in [*suggested, *self._proposed]), default=0)
         suggested.sort(key=lambda each: each.score < _FAR_BEHIND * best)
-        near = _NEAR_TIE * best
-        proposed = [each for each in self._proposed if each.score >= max(near, _CONVINCING)]
-        if suggested and not self.stop.is_open:  # its cause lies in the file, not in the columns
-            return suggested + proposed
+        least = max(_NEAR_TIE * best, _CONVINCING)
+        proposed = [each for each in self._proposed if each.score >= least]
         best_suggested = max((each.score for each in suggested), default=0)
+        is_about_the_file = suggested and not self.stop.is_open  # and not about its columns
         if not proposed or best_suggested >= proposed[0].score:
             return suggested + proposed
-        if best_suggested >= near:
-            leading = _distinct(suggested)[: MOST_OFFERS - 1]
-            return leading + proposed[:1] + suggested + proposed
-        suggested = [each for each in suggested if each.score >= _CONVINCING]
-        leading = _distinct(proposed)[: MOST_OFFERS - 1]
-        return leading + suggested[:1] + proposed + suggested[1:]
+        if is_about_the_file or best_suggested >= _NEAR_TIE * best:
+            return _with_room_for(proposed, behind=suggested)
+        convincing = [each for each in suggested if each.score >= _CONVINCING]
+        return _with_room_for(convincing, behind=proposed)
 
     def _in_full(self, candidate: Candidate) -> Candidate | None:
         if candidate.result.is_whole:
@@ -197,9 +194,11 @@ def _are_alike(one: Candidate, other: Candidate) -> bool:
     )
 
 
-def _distinct(candidates: list[Candidate]) -> list[Candidate]:
-    found: list[Candidate] = []
-    for candidate in candidates:
-        if len(found) < MOST_OFFERS and not any(_are_alike(candidate, each) for each in found):
-            found.append(candidate)
-    return found
+def _with_room_for(others: list[Candidate], behind: list[Candidate]) -> list[Candidate]:
+    """`behind` and then `others`, of which the first moves up to the last place that is offered."""
+    leading: list[Candidate] = []
+    for candidate in behind:
+        is_new = not any(_are_alike(candidate, each) for each in leading)
+        if is_new and len(leading) < MOST_OFFERS - 1:
+            leading.append(candidate)
+    return leading + others[:1] + behind + others[1:]

@@ -188,9 +188,10 @@ def list_in_words(market: Market, agent: int, most: int = 10) -> str:
 
 
 def example(result: Result) -> str:
-    """How the first person with a list came out."""
+    """How one person came out: the first who lists two houses, since one shows no order."""
     market = result.market
-    agent = int(np.argmax(np.diff(parts_of(market).given.start) > 0))
+    lengths = np.diff(parts_of(market).given.start)
+    agent = int(np.argmax(np.minimum(lengths, 2)))
     name = market.agent_labels[agent]
     held = market.house_labels[market.arrays.endowment[agent]]
     who = f"Agent {name}" if name.isdigit() else shortened(name)

@@ -36,6 +36,7 @@ _HIGHEST_SCORE = 100
 
 class Choices(Layout):
     name = "choices"
+    has_like_columns = True
 
     def read(self, reading: Reading, findings: Findings) -> Answers:
         cells = reading.table.cells

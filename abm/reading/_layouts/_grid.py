@@ -32,6 +32,7 @@ from abm.reading._table import Table, share
 
 class Grid(Layout):
     name = "grid"
+    has_like_columns = True
     template: ClassVar[Keywords] = {"numbers": "ranks"}
 
     def read(self, reading: Reading, findings: Findings) -> Answers:
@@ -55,6 +56,8 @@ class Grid(Layout):
         return clues.columns.free if clues.asked else []
 
     def find_unheaded(self, clues: Clues) -> list[int]:
+        if not clues.table.header_row:
+            return []
         return _shapes.scale_columns(clues.table, clues.columns.free)
 
     def propose(self, runs: Runs) -> Iterator[Proposal]:

@@ -216,7 +216,7 @@ class _Ranks:
         if share(marks, rank_in_words) > 0.5:
             return
         if reading.layout.name == "grid":
-            asked = _questions(asked)
+            asked = questions_of(asked)
         people = list(filter(None, self.positive))
         if fault_share(people, self.houses) > _faults_allowed(people):
             faulty = next(person for person in people if fault(person, self.houses))
@@ -241,7 +241,7 @@ def _faults_allowed(people: list[Numbers]) -> float:
     return 0.15 if have_ties else 0.25
 
 
-def _questions(headings: list[str]) -> list[str]:
+def questions_of(headings: list[str]) -> list[str]:
     """What a grid's headings say apart from their houses, as "rating" in "Kiln rating"."""
     questions = [parts[0] for parts in map(split_question, headings) if parts]
     if questions or len(headings) < 2:

@@ -14,7 +14,7 @@ from abm.reading._headings import (
     split_question,
 )
 from abm.reading._sniff._marks import numbers_of
-from abm.reading._sniff._shapes import sharing_blocks
+from abm.reading._sniff._shapes import grain, sharing_blocks
 from abm.reading._spelling import is_moment, says_nothing
 from abm.reading._table import Table, share
 from abm.reading._vocabulary import REMARK
@@ -54,7 +54,7 @@ class Runs:
         """Sets of two or more like columns of one kind, the likeliest first."""
         whole = self._adjacent(kind)
         found = list(whole)
-        for likeness in (self._stem, self._shape, self._size):
+        for likeness in (self._stem, self._shape, self._size, self._grain):
             found += [part for run in whole for part in _cut(run, likeness)]
         found += [block for block in self._blocks if self.kinds[block[0]] == kind]
         if kind == "rank":  # a form's branches put other questions between its grids
@@ -92,8 +92,8 @@ class Runs:
 
     def _is_aside(self, column: int) -> bool:
         heading = self.table.headings[column]
-        if not heading:
-            return not self.table.values(column)
+        if not heading:  # without a header, an empty column may be a house that nobody ranked
+            return bool(self.table.header_row) and not self.table.values(column)
         is_remark = mentions(heading, REMARK) and not split_question(heading)
         return is_remark or is_plainly_personal(heading)
 
@@ -111,6 +111,9 @@ class Runs:
         numbers = numbers_of(self._cells(column))
         top = numbers[-1] if numbers else 0
         return (top > 100) + (top > 1000)
+
+    def _grain(self, column: int) -> str:
+        return grain(numbers_of(self._cells(column)))
 
 
 def _cut(run: list[int], likeness: Callable[[int], Hashable]) -> Iterator[list[int]]:

@@ -1,15 +1,21 @@
 """What columns have in common, whatever their headings say."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from abm.reading._headings import is_number, split_question
 from abm.reading._sniff._marks import UNKNOWN, liking
-from abm.reading._spelling import says_nothing, spelling_key
+from abm.reading._spelling import is_moment, says_nothing, spelling_key
 from abm.reading._table import Table, share
 
 _LEAST_SHARED = 0.25
 _MOST_WORDS = 9  # in a scale
+_DISTINCT_NAMES = 0.7  # some people answer twice
+_HIGHEST_START = 10  # of a scale
+_HIGHEST_END = 100
+_LABELS_APART = 5  # steps between the numbers of rooms that are on offer, on average
+_ROUND = 5
 
 
 def spelling_keys(table: Table, column: int) -> list[str]:
@@ -31,8 +37,44 @@ def repeating(table: Table, columns: Sequence[int]) -> float:
     return sum(len(set(row)) < len(row) for row in rows) / len(rows)
 
 
+def may_name_people(table: Table, column: int) -> bool:
+    """Whether a column is filled in every row, and tells most rows apart."""
+    cells = table.values(column)
+    if len(cells) < len(table.rows) or table.holds(column, is_moment):
+        return False
+    return len(set(cells)) >= _DISTINCT_NAMES * len(cells)
+
+
+def are_labels(numbers: Sequence[float]) -> bool:
+    """Whether sorted numbers name things, as 101 and 204 do, rather than rate them."""
+    if not numbers or numbers[0] <= _HIGHEST_START or any(number % 1 for number in numbers):
+        return False
+    distinct = set(map(int, numbers))
+    step = math.gcd(*distinct)
+    if numbers[0] > _HIGHEST_END and step < _ROUND:
+        return True
+    do_recur = 2 * len(distinct) < len(numbers)
+    return do_recur and numbers[-1] - numbers[0] > _LABELS_APART * step * len(distinct)
+
+
+def grain(numbers: Sequence[float]) -> str:
+    """Whether numbers are mostly "fractions", all "round", or else "whole"."""
+    if 2 * sum(number % 1 > 0 for number in numbers) > len(numbers):
+        return "fractions"
+    is_round = max(numbers, default=0) > _HIGHEST_START and not any(n % _ROUND for n in numbers)
+    return "round" if is_round else "whole"
+
+
+def ties_by_chance(people: Sequence[Sequence[float]]) -> float:
+    """How many pairs of a person's marks would be equal, if all were dealt out at random."""
+    times = Counter(number for person in people for number in person)
+    equal_pairs = sum(math.comb(each, 2) for each in times.values())
+    own_pairs = sum(math.comb(len(person), 2) for person in people)
+    return own_pairs * equal_pairs / max(math.comb(times.total(), 2), 1)
+
+
 def sharing_blocks(table: Table, columns: Sequence[int]) -> list[list[int]]:
-    """Groups of columns that draw on one stock of texts, the largest first."""
+    """Groups of columns that draw on the same texts, the largest first."""
     stocks: dict[int, set[str]] = {}  # a block goes by the place of one of its columns
     members: dict[int, list[int]] = {}
     blocks_with: dict[str, set[int]] = defaultdict(set)
@@ -57,7 +99,8 @@ def sharing_blocks(table: Table, columns: Sequence[int]) -> list[list[int]]:
 
 def scale_columns(table: Table, columns: Sequence[int]) -> list[int]:
     """The largest group of columns that answer with the same few words, as "yes" or "x"."""
-    wordy = [n for n in columns if table.headings[n] and not table.holds(n, is_number)]
+    headed = [n for n in columns if table.headings[n] or not table.header_row]
+    wordy = [n for n in headed if not table.holds(n, is_number)]
     for block in sharing_blocks(table, wordy):
         words = {cell.casefold() for column in block for cell in table.values(column)}
         if len(words) > _MOST_WORDS:

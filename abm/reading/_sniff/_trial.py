@@ -2,24 +2,31 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import cached_property
 
 from abm.reading._findings import Findings
 from abm.reading._headings import choice_number
+from abm.reading._numbers import with_decimal_point
 from abm.reading._options import LAYOUT_OF, Keywords, ReadOptions
 from abm.reading._padding import find_padding
 from abm.reading._people import names_of
 from abm.reading._reading import Reading, layout_options
+from abm.reading._sniff._marks import Numbers, is_exact, marks_by_person, numbers_of
 from abm.reading._spelling import spelling_key
+
+_FEW_PEOPLE = 3
 
 
 class Trial:
-    """Attributes:
-    rows, names, lists: each answer's first row, its name, and its houses, repeats included.
-    mentions, houses: every mention of a house, and each house once.
-    takers: how many answers name each house, by its spelling key.
-    unsure: the houses that may be padding.
-    is_headed: whether a heading says that the choices are choices.
-    is_asked: whether an option says where the lists are.
+    """The people and lists that a reading finds in the sample.
+
+    Attributes:
+        rows, names, lists: each answer's first row, its name, and its houses, repeats included.
+        mentions, houses: every mention of a house, and each house once.
+        takers: how many answers name each house, by its spelling key.
+        unsure: the houses that may be padding.
+        is_headed: whether a heading says that the choices are choices.
+        is_asked: whether an option says where the lists are.
     """
 
     def __init__(self, reading: Reading, options: ReadOptions, known: set[str]) -> None:
@@ -43,6 +50,29 @@ class Trial:
         first = self.table.headings[reading.lists[0]]
         self.is_headed = reading.layout.name == "choices" and bool(choice_number(first))
         self.is_asked = any(getattr(options, option) is not None for option in LAYOUT_OF)
+
+    @cached_property
+    def numbers(self) -> list[Numbers]:
+        """Each person's ranks or scores, sorted."""
+        if not self.reading.marks or self.reading.scale:
+            return []
+        return list(map(self._numbers, marks_by_person(self.reading)))
+
+    @cached_property
+    def numbers_by_column(self) -> list[Numbers]:
+        """The numbers in each of the lists' columns that has any, if those are all alike."""
+        if not self.reading.layout.has_like_columns or len(self.lists) < _FEW_PEOPLE:
+            return []
+        columns = map(self.table.values, self.reading.lists)
+        return list(filter(None, map(self._numbers, columns)))
+
+    def _numbers(self, cells: list[str]) -> Numbers:
+        return numbers_of([with_decimal_point(cell, self.reading.decimal) for cell in cells])
+
+    def states_its_order(self) -> bool:
+        """Whether everyone's marks run 1, 2, 3, so that no guess was needed about what is best."""
+        are_ranks = self.reading.numbers == "ranks" and bool(self.numbers)
+        return are_ranks and all(map(is_exact, self.numbers))
 
     def is_shared(self, texts: list[str]) -> bool:
         return any(self.takers[spelling_key(text)] > 1 for text in texts)

@@ -1,11 +1,11 @@
 """The search for a reading, where the headings give none or a wrong one."""
 
 import json
-import random
 
 import pytest
 
 import abm
+from tests.helpers import tables
 from tests.helpers.exports import lists_of
 from tests.helpers.reading import parsed, readings, stop
 from tests.helpers.support import DATA
@@ -47,29 +47,41 @@ def test_no_line_of_a_stop_is_too_long_to_read(name, monkeypatch):
     assert max(map(len, said.splitlines())) < 250
 
 
-def beside_other_questions(layout, seed):
-    """Lists among columns of other things, under headings that say nothing."""
-    rng = random.Random(seed)
-    houses = ["Kiln", "Loom", "Forge", "Press", "Lathe"]
-    lists = [rng.sample(houses, 3) for _ in range(12)]
-    rows = []
-    for person, order in enumerate(lists):
-        about = [f"p{person}", f"2026-03-{person + 1:02} 09:00", rng.choice(["north", "south"])]
-        essay = f"i would like to make {rng.random()} things"
-        if layout == "long":
-            rows += [[*about, str(rank), house] for rank, house in enumerate(order, 1)]
-        else:
-            rows.append([*about, *(order if layout == "choices" else [" / ".join(order)]), essay])
-    headings = ["Kuka", "Aika", "Alue", "Eka", "Toka", "Kolmas", "Vapaa"][: len(rows[0])]
-    text = "\n".join(map(",".join, [headings, *rows]))
-    return text, [[[house] for house in order] for order in lists]
+@pytest.mark.parametrize("kind", tables.KINDS)
+@pytest.mark.parametrize("style", tables.STYLES)
+def test_lists_among_other_columns_are_read_or_offered(saved, kind, style):
+    for seed in range(2):
+        table = tables.made_up(kind, style, seed)
+        found = list(map(lists_of, readings(saved(table.text))))
+        could_be_choices = (kind, style) == ("ranks", "none")
+        assert table.lists in (found if could_be_choices else found[:1])
 
 
-@pytest.mark.parametrize("layout", ["choices", "ranking", "long"])
-@pytest.mark.parametrize("seed", range(4))
-def test_the_lists_come_first_and_not_dates_or_essays(saved, layout, seed):
-    text, lists = beside_other_questions(layout, seed)
-    assert lists_of(readings(saved(text))[0]) == lists
+def test_numbered_questions_are_not_all_choices(saved):
+    rows = "u1,a,b,c,east\nu2,b,c,a,west\nu3,c,a,b,east\nu4,a,c,b,west\n"
+    first = readings(saved("Q1,Q2,Q3,Q4,Q5\n" + rows))[0]
+    assert list(first.agents) == ["u1", "u2", "u3", "u4"]
+    assert lists_of(first) == parsed("a b c/b c a/c a b/a c b")
+
+
+def test_unknown_headings_over_one_choice_are_no_person(saved):
+    market = readings(saved("Nimi,Toive\nAl Ash,Kiln\nBo Elm,Loom\nCy Oak,Kiln\nDi Fir,Forge"))[0]
+    assert lists_of(market) == parsed("Kiln/Loom/Kiln/Forge")
+
+
+def test_ranks_in_rows_of_their_own_are_not_taken_for_houses(saved):
+    rows = "1,u1,a,1\n2,u1,b,2\n3,u2,b,1\n4,u2,c,2\n5,u3,c,1\n6,u3,a,2\n"
+    assert lists_of(readings(saved("Line,Login,Studio,Rank\n" + rows))[0]) == parsed("a b/b c/c a")
+
+
+def test_people_who_all_agree_are_not_turned_and_lose_no_house(saved):
+    path = saved("name,x,y,z\nA,10,50,90\nB,20,40,95\nC,15,60,80\nD,5,55,85\n")
+    assert lists_of(readings(path)[0]) == parsed("z y x/z y x/z y x/z y x")
+
+
+def test_an_offer_shows_someone_whose_list_has_an_order(saved):
+    error = stop(saved("name,a,b\nAda,7,\nBo,4,9\nCy,8,3"))
+    assert "Bo ranks b, a; higher is better" in str(error)
 
 
 def test_a_clear_winner_is_used_with_a_note(saved, caplog):

@@ -1,19 +1,24 @@
 """Objections to the roles that a reading gives the columns."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 
 from abm._utils._words import listing, ordinal
 from abm.reading._findings import Ambiguity, shortened
 from abm.reading._headings import choice_number, is_number, is_plainly_personal, rank_in_words
+from abm.reading._layouts._long import Long
 from abm.reading._list_text import are_bracketed, may_be_lists, sign_within
 from abm.reading._options import Keywords
 from abm.reading._reading import NO_LAYOUT
-from abm.reading._sniff._marks import exact_share
+from abm.reading._sniff._marks import exact_share, is_exact, numbers_of
 from abm.reading._sniff._runs import Runs
 from abm.reading._sniff._shapes import overlaps, repeating, scale_columns, sharing_blocks
 from abm.reading._sniff._trial import Trial
 from abm.reading._table import Table, share
+
+# Such headings number all the questions of a form, where "Room 1" numbers one person's choices.
+_QUESTION_CODE = re.compile(r"(q|v|x|f|var|col|column|field|question|frage)[ _.]?[0-9]+", re.I)
 
 
 def first_column(trial: Trial) -> Iterator[Ambiguity]:
@@ -71,13 +76,16 @@ def _is_foreign(
 ) -> bool:
     values = trial.table.values(column)
     heading = trial.table.headings[column]
-    if choice_number(heading) or heading[-1:].isdigit() or share(values, trial.is_known) > 0.5:
+    is_numbered = heading[-1:].isdigit() and not _QUESTION_CODE.fullmatch(heading)
+    if choice_number(heading) or is_numbered or share(values, trial.is_known) > 0.5:
         return False
     if shared[column] >= 0.2 or len(values) < 3:
         return False
     if column in numeric and 2 * len(numeric) <= len(shared):
         return True
     is_personal = not shared[column] and len(set(values)) == len(values) == len(trial.rows)
+    if is_personal and not trial.reading.agent and column == trial.reading.lists[0]:
+        return True
     is_unlike = column not in numeric and len(numeric) > 1
     return is_market and (is_personal or is_unlike or len(values) > 7)
 
@@ -110,9 +118,24 @@ def _left_over_choices(trial: Trial) -> Iterator[Ambiguity]:
             text = f"no column is headed as the {ordinal(place + 1)} choice."
             yield Ambiguity(text, [trial.options_for("choices", longer), trial.own_options()])
     are_short = len(trial.mentions) <= 1.2 * len(trial.lists) and len(trial.rows) > 2
-    if are_short and (columns := _lists_among(table, reading.unused)):
+    if are_short and (columns := _lists_among(table, reading.unused) or _ranked_by(trial)):
         text = f"nobody would have a second choice, but {table.span(columns)} may hold lists."
         yield Ambiguity(text, [trial.own_options()])
+
+
+def _ranked_by(trial: Trial) -> list[int]:
+    """A column of houses, if the supposed choices are their ranks, in a row for each."""
+    table = trial.table
+    marks = trial.reading.lists[0]
+    runs = Runs(table, [*trial.reading.unused, marks], [])
+    for proposal in Long().propose(runs):
+        if proposal.columns[1:] == [marks] and proposal.agent:
+            people = defaultdict(list)
+            for row in table.rows:
+                people[tuple(map(row.cell, proposal.agent))].append(row.cell(marks))
+            if all(is_exact(numbers_of(ranks)) for ranks in people.values()):
+                return proposal.columns[:1]
+    return []
 
 
 def _lists_among(table: Table, columns: list[int]) -> list[int]:

@@ -63,6 +63,8 @@ def _first_row_is_unlike(trial: Trial) -> Iterator[Ambiguity]:
         2 if len(first) > 1 else 4, 0.8 * len(others)
     )
     is_only_house = trial.is_house(name) and not any(map(trial.is_house, names))
+    if len(trial.reading.lists) == 1:  # unknown headings would not show where it is
+        alternatives.insert(1, alternatives[0] | trial.own_options())
     if is_only_house and not name.isdigit():
         why = f"begins with the house {name!r}"
         alternatives[0] |= trial.own_options()
@@ -70,7 +72,7 @@ def _first_row_is_unlike(trial: Trial) -> Iterator[Ambiguity]:
         why = "begins unlike every other row"
     elif is_counting and len(numbers) > 5 and first not in others:
         why = "counts its columns"
-    elif first and not trial.is_shared(first) and (do_others_share or is_counting):
+    elif first and not trial.is_shared(first) and (do_others_share or is_counting or is_odd):
         why = "shares no house with the other rows"
         if all(map(trial.is_house, names)):
             alternatives.insert(1, {"header_row": 0, "transpose": True})

@@ -127,6 +127,17 @@ class Cells:
         rows = _BLOCK // (width + 1) + 1
         return (placed.take(slice(start, start + rows)) for start in range(0, len(self), rows))
 
+    def filled_down(self, columns: Sequence[int]) -> "Cells":
+        """With each blank in these columns replaced by the nearest filled cell above it."""
+        grid = np.stack([self.column(n) for n in range(max(self.width, *columns) + 1)], axis=1)
+        places = np.arange(len(self))
+        for column in columns:
+            last_filled = np.maximum.accumulate(np.where(grid[:, column] > 0, places, 0))
+            grid[:, column] = grid[last_filled, column]
+        width = grid.shape[1]
+        length = width - np.argmax(grid[:, ::-1] > 0, axis=1)
+        return replace(self, codes=grid.ravel(), first=places * width, length=length)
+
     def transposed(self) -> "Cells":
         turned = Cells.of(self.words(self.column(column)) for column in range(self.width))
         return replace(turned, has_typed_numbers=self.has_typed_numbers)

@@ -18,8 +18,14 @@ from abm.reading._findings import Ambiguity, Findings
 from abm.reading._formats import plain_text
 from abm.reading._houses import HouseList
 from abm.reading._json import Draft
-from abm.reading._options import ReadOptions
+from abm.reading._options import OPTIONS, ReadOptions
 from abm.reading._spelling import proper_names, spelling_key, unknown_houses
+
+_FOR_TABLES = [
+    *(name for name in OPTIONS if "column" in name and not name.startswith("houses_")),
+    *("sheet", "separator", "transpose", "header_row", "skip_rows", "fill_down", "repeats"),
+    *("numbers", "decimal", "scale", "never", "padding", "split", "lists"),
+]
 
 
 def market_of_draft(
@@ -32,6 +38,11 @@ def market_of_draft(
         )
     if options.keep_columns is not None:
         raise MarketError(Text(Option("keep_columns"), " is for tables."), "Leave it out.")
+    findings.notes += [
+        Text(Option(name), " has no effect, since the file holds no table.")
+        for name in _FOR_TABLES
+        if getattr(options, name) not in (None, False)
+    ]
     if options.endowment is not None and draft.endowment:
         findings.notes.append(
             Text(Option("endowment", options.endowment), " replaces the houses that agents hold.")

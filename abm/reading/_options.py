@@ -74,6 +74,11 @@ class ReadOptions:
         "N", "The row of headings; 0 if there is none.", "the headings are in row {}", type=int
     )
     skip_rows: Columns | None = _option("ROWS", "As 2,9:12, or 'none'.", "leave out row {}")
+    fill_down: Columns | None = _option(
+        "COLS",
+        "Columns in which a blank repeats the cell above.",
+        "a blank in {} repeats the cell above",
+    )
     agent_column: Columns | None = _option(
         "COLS", "Who answered; 'none' numbers the rows.", "names are in {}"
     )
@@ -226,7 +231,16 @@ COLUMN_OPTIONS = {
 }
 _PLAIN_TYPES = {"encoding": str, "sheet": str | int, "houses": os.PathLike | Iterable}
 # These say which cells make up the table. The others say what its columns hold.
-VIEW_OPTIONS = ("encoding", "key", "sheet", "separator", "skip_rows", "transpose", "header_row")
+VIEW_OPTIONS = (
+    "encoding",
+    "key",
+    "sheet",
+    "separator",
+    "skip_rows",
+    "transpose",
+    "header_row",
+    "fill_down",
+)
 SWITCHES = ("transpose", "insist")
 
 

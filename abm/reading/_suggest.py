@@ -228,7 +228,7 @@ def _option_in_words(name: str, value: object, result: Result) -> str:
         shown = listing(map(repr, words_of(str(value))), 12)
     elif name.startswith("houses_") and "column" in name:
         shown = f"column {value} of the list of houses"
-    elif "column" in name and result.reading is not None:
+    elif OPTIONS[name]["shape"] in ("COL", "COLS") and result.reading is not None:
         table = result.reading.table
         shown = table.span(table.columns(str(value), name))
     return str(says.format(shown))

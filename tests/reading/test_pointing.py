@@ -9,7 +9,7 @@ from abm.reading._inspect import inspect_market
 from abm.reading._table import letter
 from tests.helpers.commands import command
 from tests.helpers.exports import lists_of
-from tests.helpers.reading import parsed, stop
+from tests.helpers.reading import parsed, readings, stop
 
 NO_MARKET = "Name,Town,A\nAda,Ely,red\nBo,Rye,\n"
 
@@ -71,6 +71,19 @@ def test_a_template_that_is_filled_in_runs(saved):
 )
 def test_complete_options_are_obeyed(saved, text, options, lists):
     assert lists_of(abm.read_market(saved(text), agent_column="Name", **options)) == parsed(lists)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Room,Rank\nAda,a,1\n,b,2\n,c,3\nBo,b,1\n,a,2\n",
+        "Room,Rank,Name\na,1,Ada\nb,2\nc,3\nb,1,Bo\na,2\n",
+    ],
+)
+def test_a_name_may_stand_in_a_persons_first_row_only(saved, text):
+    meant = {"Ada": ["a", "b", "c"], "Bo": ["b", "a"]}
+    assert dict(abm.read_market(saved(text), fill_down="Name").preferences) == meant
+    assert dict(readings(saved(text))[0].preferences) == meant
 
 
 def test_ranks_are_not_answered_with_scores(saved):

@@ -57,6 +57,12 @@ def test_only_a_table_has_columns_to_keep(saved):
     assert "is for tables" in str(stop(saved('{"A": ["x"]}'), keep_columns="B"))
 
 
+@pytest.mark.parametrize("options", [{"transpose": True}, {"never": "x"}, {"agent_column": "A"}])
+def test_an_option_for_tables_is_not_ignored_in_silence(saved, caplog, options):
+    assert abm.read_market(saved('{"A": ["x"]}'), **options).preferences["A"] == ["x"]
+    assert "has no effect" in caplog.text
+
+
 def test_several_columns_may_name_the_house(saved):
     path = saved("Name,Hall,No,Rank\nAda,Elm,1,2\nAda,Oak,1,1\nAda,Elm,2,3\nBo,Elm,2,1\n")
     market = abm.read_market(path, house_column="Hall,No")

@@ -20,7 +20,7 @@ from abm.reading._answers import (
     with_levels,
 )
 from abm.reading._cells import Cells, Row
-from abm.reading._findings import Findings
+from abm.reading._findings import Findings, rows_in_words
 from abm.reading._headings import is_number, mentions
 from abm.reading._layout import Layout, Proposal
 from abm.reading._options import Keywords, ReadOptions
@@ -108,6 +108,14 @@ class Long(Layout):
             raise MarketError(
                 "a row per agent and house needs the agents' names.",
                 Text("Give ", Option("agent_column"), "."),
+            )
+        table = reading.table
+        rows = [row for row in table.rows if row.cell(reading.lists[0])]
+        nameless = [row.number for row in rows if not any(map(row.cell, reading.agent))]
+        if nameless and rows[0].number not in nameless and reading.email is None:
+            findings.doubt(  # a spreadsheet saves merged cells so
+                f"there is no name in {rows_in_words(nameless)}.",
+                {"fill_down": table.option(reading.agent)},
             )
 
     def propose(self, runs: Runs) -> Iterator[Proposal]:

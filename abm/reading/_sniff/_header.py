@@ -90,6 +90,9 @@ def find_table_of_lists(cells: Cells, options: ReadOptions, findings: Findings) 
             f"there are headings in row {table.header_row}, but no answers below them."
         )
     table = _with_corner(table, findings)
+    if options.fill_down is not None and (columns := table.columns(options.fill_down, "fill_down")):
+        findings.understood.append(f"a blank in {table.names(columns)} repeats the cell above")
+        table = Table(table.cells.filled_down(columns), table.headings, table.header_row)
     top = table.header_row or table.cells.row(0).number
     above = [row for row in cells.rows(TOP_ROWS) if row.number < top]
     table.caption = " ".join(cell for row in above for cell in row.cells if cell)

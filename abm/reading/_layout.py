@@ -28,11 +28,15 @@ class Layout(ABC):
     Attributes:
         template: what a user gives beside the columns, to make a reading complete.
         has_like_columns: whether all its columns hold one kind of cell.
+        has_houses_as_headings: whether the headings name the houses, and not the cells.
+        has_several_rows: whether one answer takes several rows.
     """
 
     name: ClassVar[str]
     template: ClassVar[Keywords] = {}
     has_like_columns: ClassVar[bool] = False
+    has_houses_as_headings: ClassVar[bool] = False
+    has_several_rows: ClassVar[bool] = False
 
     @property
     def options(self) -> list[str]:

@@ -167,7 +167,7 @@ def _latest(
     latest = answers[max(winners, default=-1)]
     columns = [*reading.lists, reading.owns]
     versions = {tuple(map(answers[n].row.cell, columns)) for n in winners}
-    if len(winners) == 1 or (len(versions) == 1 and reading.layout.name != "long"):
+    if len(winners) == 1 or (len(versions) == 1 and not reading.layout.has_several_rows):
         findings.notes.append(f"{who}; the later answer, in row {latest.row.number}, counts.")
         return latest
     if is_timed:

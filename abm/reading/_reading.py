@@ -43,7 +43,7 @@ class Reading:
 
     @property
     def grid_houses(self) -> list[str]:
-        if self.layout.name != "grid":
+        if not self.layout.has_houses_as_headings:
             return []
         if not self.table.header_row:
             return [str(number) for number in range(1, len(self.lists) + 1)]
@@ -54,6 +54,13 @@ class Reading:
     def house_columns(self) -> list[int]:
         """In long rows, those that together name the house."""
         return [self.lists[0], *self.house_parts]
+
+    @property
+    def house_cells(self) -> set[str]:
+        """The sample's cells that name houses."""
+        marks = set(self.marks)
+        columns = [column for column in self.lists if column not in marks]
+        return {cell for column in columns for cell in self.table.values(column)}
 
     def what_is_best(self, lowest: float = 1) -> str:
         if self.is_ticked:

@@ -166,7 +166,7 @@ def _names_are_no_part_of_the_lists(trial: Trial) -> float:
 
 def _own_rows_are_together(trial: Trial) -> float:
     """Where a person has several rows, they usually follow one another."""
-    if len(trial.lists) == len(trial.table.rows) or trial.reading.layout.name != "long":
+    if len(trial.lists) == len(trial.table.rows) or not trial.reading.layout.has_several_rows:
         return 1
     names = (tuple(map(row.cell, trial.reading.agent)) for row in trial.table.rows)
     return len(trial.lists) / len(list(groupby(names)))

@@ -33,6 +33,7 @@ from abm.reading._table import Table, share
 class Grid(Layout):
     name = "grid"
     has_like_columns = True
+    has_houses_as_headings = True
     template: ClassVar[Keywords] = {"numbers": "ranks"}
 
     def read(self, reading: Reading, findings: Findings) -> Answers:

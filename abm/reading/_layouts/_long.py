@@ -44,6 +44,7 @@ _ROWS_PER_AGENT = 1.25  # the least at which people recur
 
 class Long(Layout):
     name = "long"
+    has_several_rows = True
     template: ClassVar[Keywords] = {"numbers": "ranks"}
 
     def read(self, reading: Reading, findings: Findings) -> Answers:

@@ -94,7 +94,7 @@ def left_over(trial: Trial) -> Iterator[Ambiguity]:
     """Unused columns that complete the lists, or hold better ones."""
     reading = trial.reading
     table = trial.table
-    if reading.layout.name == "grid":
+    if reading.layout.has_houses_as_headings:
         so_far = exact_share(table, reading.lists)
         for column in reading.unused if so_far < 1 else ():
             longer = sorted([*reading.lists, column])

@@ -48,7 +48,7 @@ def houses_are_lists(trial: Trial) -> Iterator[Ambiguity]:
     reading = trial.reading
     options = trial.options
     unknown = [text for text in trial.mentions if not trial.is_known(text)]
-    if reading.layout.name == "grid" or 2 * len(unknown) <= len(trial.mentions):
+    if reading.layout.has_houses_as_headings or 2 * len(unknown) <= len(trial.mentions):
         return
     cut = [
         texts[0]
@@ -203,7 +203,7 @@ def _apart(trial: Trial) -> list[Keywords]:
 
 
 def lists_do_not_repeat(trial: Trial) -> Iterator[Ambiguity]:
-    if trial.reading.layout.name == "grid":
+    if trial.reading.layout.has_houses_as_headings:
         return
     people = len(trial.lists)
     repeating = sum(len(set(texts)) < len(texts) for texts in trial.lists)
@@ -218,7 +218,7 @@ def _as_grid(trial: Trial) -> list[Keywords]:
 
 def _wanted(trial: Trial) -> Counter[str]:
     """How many hold or name each house. Nothing, if the houses are given by name."""
-    if trial.known or not trial.mentions or trial.reading.layout.name == "grid":
+    if trial.known or not trial.mentions or trial.reading.layout.has_houses_as_headings:
         return Counter()
     return Counter(map(spelling_key, trial.owned)) + trial.takers
 

@@ -118,7 +118,7 @@ def _is_about_houses(trial: Trial, place: int) -> bool:
     reading = trial.reading
     found = set(words(name)) - {"size", "students", "of", "no"}
     is_label = bool(found) and found <= _ABOUT_HOUSES
-    if reading.layout.name == "grid" and name.casefold() in (
+    if reading.layout.has_houses_as_headings and name.casefold() in (
         "max",
         "min",
         "sum",
@@ -127,7 +127,7 @@ def _is_about_houses(trial: Trial, place: int) -> bool:
         is_ranking = is_exact(numbers_of(list(map(trial.rows[place].cell, reading.lists))))
         is_total = name.casefold() in TOTAL
         return not is_ranking and (is_total or exact_share(trial.table, reading.lists) >= 0.7)
-    if reading.layout.name == "grid":
+    if reading.layout.has_houses_as_headings:
         return is_label
     if (
         not texts
@@ -168,7 +168,7 @@ def people_recur(trial: Trial) -> Iterator[Ambiguity]:
     """Rows with one name are merged, or the latest counts. So they must be one person's."""
     reading = trial.reading
     table = trial.table
-    is_long = reading.layout.name == "long"
+    is_long = reading.layout.has_several_rows
     if not reading.agent or trial.options.repeats or not (is_long or reading.time is not None):
         return
     heading = table.headings[reading.agent[0]]
@@ -202,7 +202,7 @@ def _tells_apart(trial: Trial, column: int) -> bool:
     table = trial.table
     values = trial.table.values(column)
     is_named = mentions(table.headings[column], NAME)
-    if reading.layout.name == "long":  # where it may name the house instead
+    if reading.layout.has_several_rows:  # where it may name the house instead
         return is_named and not _describes_the_house(trial, column)
     return is_named or (column < reading.lists[0] and len(set(values)) > 0.7 * len(values))
 
@@ -228,7 +228,7 @@ def _group_columns(trial: Trial) -> list[int]:
 
 def _describes_the_house(trial: Trial, column: int) -> bool:
     """Whether, in long rows, a column is the same wherever the house is, and so no person's."""
-    if trial.reading.layout.name != "long":
+    if not trial.reading.layout.has_several_rows:
         return False
     pairs = {(row.cell(column), row.cell(trial.reading.lists[0])) for row in trial.table.rows}
     return len(pairs) == len({house for _, house in pairs})

@@ -117,8 +117,8 @@ def marks_by_person(reading: Reading) -> list[list[str]]:
     if is_partial:  # a 0 or a negative number changes the reading, wherever it is
         places = (cells.where(column, _is_below_one)[:3] for column in reading.marks)
         rows = [*map(cells.row, islice(chain.from_iterable(places), 10)), *rows]
-    if reading.layout.name == "grid":
-        return [[row.cell(column) for column in reading.lists] for row in rows]
+    if not reading.layout.has_several_rows:
+        return [list(map(row.cell, reading.marks)) for row in rows]
     if is_partial:  # the sample may hold only a part of anyone's list
         names = list(dict.fromkeys(row.cell(reading.agent[0]) for row in rows))[:60]
         rows = list(map(cells.row, cells.where(reading.agent[0], {*names}.__contains__)[:20_000]))
@@ -128,6 +128,13 @@ def marks_by_person(reading: Reading) -> list[list[str]]:
         mark = row.cell(reading.marks[0])
         people[tuple(map(row.cell, [*reading.agent, reading.email]))][house] = mark
     return [list(marks.values()) for marks in people.values()]
+
+
+def _house_count(reading: Reading) -> int:
+    table = reading.table
+    if reading.layout.has_several_rows:
+        return len({tuple(map(row.cell, reading.house_columns)) for row in table.rows})
+    return len(reading.grid_houses or reading.house_cells)
 
 
 def _is_below_one(cell: str) -> bool:
@@ -151,9 +158,7 @@ class _Ranks:
         self.numbers = [numbers_of(cells) for cells in people]
         self.positive = [[number for number in person if number > 0] for person in self.numbers]
         self.low = {number for person in self.numbers for number in person if number <= 0}
-        self.houses = len(reading.grid_houses) or len(
-            {tuple(map(row.cell, reading.house_columns)) for row in table.rows}
-        )
+        self.houses = _house_count(reading)
         self.has_blanks = any(any(cells) and not all(cells) for cells in people)
         self.as_scores: list[Keywords] = [{"numbers": "scores"}]
         self.as_scores += [self._without(min(self.low), "scores")] if self.low else []
@@ -215,7 +220,7 @@ class _Ranks:
             self.doubt(f"{hint[0]!r} says that {self.where} are scores.", *alternatives)
         if share(marks, rank_in_words) > 0.5:
             return
-        if reading.layout.name == "grid":
+        if reading.layout.has_houses_as_headings:
             asked = questions_of(asked)
         people = list(filter(None, self.positive))
         if fault_share(people, self.houses) > _faults_allowed(people):
@@ -263,7 +268,7 @@ def _is_scale(people: list[Numbers]) -> bool:
 
 
 def _is_turned(reading: Reading, people: list[Numbers], options: ReadOptions) -> bool:
-    if reading.layout.name != "grid":
+    if not reading.layout.has_houses_as_headings:
         return False
     if options.transpose or not _rows_are_headed_as_houses(reading):
         if 2 * sum(map(is_exact, people)) >= len(people):

@@ -16,7 +16,7 @@ def name_alternatives(reading: Reading) -> Iterator[Keywords]:
     names = names_of(reading, reading.table.cells)
     if "" in names:
         yield from _other_names(reading)
-    elif reading.layout.name != "long" and len(set(map(spelling_key, names))) < len(names):
+    elif not reading.layout.has_several_rows and len(set(map(spelling_key, names))) < len(names):
         yield from repeat_alternatives(reading)
 
 

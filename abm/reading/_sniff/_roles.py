@@ -113,7 +113,9 @@ def _unheaded_agent(
 def _owners_beside_the_grid(reading: Reading, owners: list[int], named: set[str]) -> list[int]:
     """A column of marks under "Old Hall" joins the grid. Returns the others."""
     table = reading.table
-    if reading.layout.name != "grid" or _headings.split_question(table.headings[reading.lists[0]]):
+    if not reading.layout.has_houses_as_headings or _headings.split_question(
+        table.headings[reading.lists[0]]
+    ):
         return owners
     marks = {cell for column in reading.lists for cell in table.values(column)}
     ranked = [column for column in owners if _is_marks(table.values(column), marks, named)]
@@ -221,11 +223,9 @@ def _numbering(columns: Columns) -> list[int]:
 
 
 def _houses_named(reading: Reading) -> set[str]:
-    names = set(reading.grid_houses)
-    if reading.layout.name != "grid":
-        columns = reading.lists[:1] if reading.layout.name == "long" else reading.lists
-        cells = {cell for column in columns for cell in reading.table.values(column)}
-        names = cells | {part.strip("[]{} '\"") for c in cells for part in re.split("[;>|,=\n]", c)}
+    cells = reading.house_cells
+    parts = {part.strip("[]{} '\"") for cell in cells for part in re.split("[;>|,=\n]", cell)}
+    names = {*reading.grid_houses, *cells, *parts}
     return set(map(spelling_key, names)) - DOUBTFUL
 
 

@@ -192,6 +192,7 @@ def _as_viewed(cells: Cells, options: ReadOptions, findings: Findings) -> Cells:
 def _read_table(
     table: Table, options: ReadOptions, house_table: HouseList, sample: bool, findings: Findings
 ) -> Result:
+    """Sniff a reading, judge it, and read by it. A stop learns whether a search could help."""
     sniffed = None
     is_headed = False  # whether the headings number the choices
     is_settled = False  # whether the columns have passed the judges
@@ -218,12 +219,13 @@ def _read_table(
     except Ambiguity as stop:
         repeats = list(name_alternatives(sniffed)) if sniffed and findings.problems else []
         stop.alternatives += repeats
+        # A few bad cells need correcting. Many suggest that the columns were mistaken.
         are_few = len(findings.problems) <= rows_read / 2 and not repeats
-        are_bad_cells = bool(findings.problems) and (is_headed or are_few)
-        is_about_cells = are_bad_cells or (is_settled and not rows_read)
-        stop.has_bad_cells = are_bad_cells
+        stop.has_bad_cells = bool(findings.problems) and (is_headed or are_few)
+        is_about_cells = stop.has_bad_cells or (is_settled and not rows_read)
         stop.is_open = not is_about_cells and not is_pointed(options)
         if stop.is_open and sniffed and names_the_lists(options) and stop.is_about_columns:
+            # Naming the people too makes the options complete, and those are obeyed.
             stop.alternatives.append({"agent_column": table.option(sniffed.agent)})
         raise
     return Result(market_of(parts), best, sniffed, order, is_whole, trial, waived)

@@ -61,7 +61,10 @@ def _tokens(pattern: str) -> list[str]:
 
 
 def _literal(token: str) -> str:
-    return token[1:-1] if token[0] == '"' else token[-1] if token[0] == "\\" else token
+    """The text of a token that is quoted, escaped with a backslash, or plain."""
+    if token[0] == '"':
+        return token[1:-1]
+    return token[-1] if token[0] == "\\" else token
 
 
 def _number(value: float, pattern: str) -> str:

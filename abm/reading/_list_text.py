@@ -12,6 +12,9 @@ _TIE = re.compile(r"\s=\s")
 _CLOSERS = {"[": "]", "{": "}", "(": ")", '"': '"', "'": "'"}
 _MARKED = re.compile(r"""["']?(.+?)["']? ?(?:[:=] ?|\()(-?[0-9]+(?:[.,][0-9]+)*)\)?""")
 SIGNS = (";", ">", "|", "\n", ",")
+_MOVING_AT_LIST_SIGNS = 0.15  # see `moving_share`
+_MOVING_AT_OTHER_SIGNS = 0.55
+_DISTINCT_WORDS = 0.85  # names share a word now and then
 
 
 def tie(text: str) -> list[str]:
@@ -112,10 +115,17 @@ def sign_within(cells: Sequence[str]) -> str:
         lists = [parts for cell in cells if len(parts := pieces(cell, sign)) > 1]
         if 3 * len(lists) < len(cells) or len(lists) < 3:
             continue
-        are_long = sign in SIGNS and 2 * sum(len(parts) > 2 for parts in lists) > len(cells)
-        if moving_share(lists) > (0 if are_long else 0.15 if sign in SIGNS else 0.55):
+        if moving_share(lists) > _least_moving(sign, lists, len(cells)):
             return sign
     return ""
+
+
+def _least_moving(sign: str, lists: list[list[str]], cells: int) -> float:
+    """A space or a hyphen is common in names, so it takes more to believe that it splits a list."""
+    if sign not in SIGNS:
+        return _MOVING_AT_OTHER_SIGNS
+    are_most_long = 2 * sum(len(parts) > 2 for parts in lists) > cells
+    return 0 if are_most_long else _MOVING_AT_LIST_SIGNS
 
 
 def may_be_lists(cells: Sequence[str]) -> str:
@@ -123,8 +133,10 @@ def may_be_lists(cells: Sequence[str]) -> str:
     for sign in (*SIGNS, " "):
         lists = [pieces(cell, sign) for cell in set(cells)]
         parts = Counter(part for parts in lists for part in parts)
-        is_split = 2 * sum(len(parts) > (2 if sign == " " else 1) for parts in lists) > len(lists)
-        if is_split and len(parts) < parts.total() * (0.85 if sign == " " else 1):
+        parts_of_a_name = 2 if sign == " " else 1
+        most_distinct = _DISTINCT_WORDS if sign == " " else 1
+        is_split = 2 * sum(len(parts) > parts_of_a_name for parts in lists) > len(lists)
+        if is_split and len(parts) < most_distinct * parts.total():
             return sign
     return ""
 

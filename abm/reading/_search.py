@@ -34,6 +34,8 @@ _ABOUT_THE_FILE = set(VIEW_OPTIONS)
 
 @dataclass(frozen=True)
 class Candidate:
+    """A reading that was tried, as the changes to the user's options that give it."""
+
     changes: Keywords
     result: Result
     score: float
@@ -46,6 +48,8 @@ class Candidate:
 
 
 class Search:
+    """The readings that get past one stop: its own suggestions, and the proposals."""
+
     def __init__(self, reader: Reader, keywords: Keywords, stop: Ambiguity) -> None:
         self.reader = reader
         self.keywords = keywords
@@ -111,6 +115,7 @@ class Search:
             return None
 
     def _propose(self) -> Iterator[Candidate]:
+        """Under each separator, try the table as found, then its other views."""
         for settled in list(self._unsettled):
             splits = separators(self.reader, self.keywords | settled)
             for split in ({}, *splits):
@@ -151,6 +156,7 @@ class Search:
     def _follow(
         self, alternative: Keywords, so_far: Keywords, depth: int, may_branch: bool = True
     ) -> Iterator[Candidate]:
+        """Try these options on top of those so far, and go on past any further stop."""
         changes = {
             name: value
             for name, value in (so_far | alternative).items()

@@ -29,6 +29,9 @@ from abm.reading._sniff._runs import Runs
 from abm.reading._spelling import says_nothing, spelling_key
 from abm.reading._table import Table, share
 
+_NEARLY_ALL = 0.8  # of the rows are rankings
+_WIDE = 5  # the spread of a column of scores, and its factor over that of a class
+
 
 class Grid(Layout):
     name = "grid"
@@ -91,23 +94,16 @@ def _bare_grid(clues: Clues) -> list[int]:
     table = clues.table
     headings = clues.table.headings
     known = [n for n in clues.columns.free if spelling_key(headings[n]) in clues.known]
-    marked = [
-        n
-        for n in clues.columns.headed(bool)
-        if clues.holds_marks([n])
-        or all(says_nothing(cell) or cell.casefold() in clues.never for cell in table.values(n))
-    ]
+    marked = [column for column in clues.columns.headed(bool) if _may_be_marks(clues, column)]
     personal = [n for n in marked if n not in known and _headings.is_about_person(headings[n])]
     found = sorted({*known, *marked} - set(personal))
     if companions := _companions(clues, found):
         return companions
     found = sorted(found + _houses_after_all(clues, personal, found))
+    if clues.asked and clues.holds_marks(found):
+        return found
     if clues.asked:
-        return (
-            found
-            if clues.holds_marks(found)
-            else _shapes.scale_columns(table, clues.columns.free) or found
-        )
+        return _shapes.scale_columns(table, clues.columns.free) or found
     if len(found) < 2 or not clues.holds_marks(found):
         return []
     if odd := [column for column in _odd_ones(clues, found) if column not in known]:
@@ -117,6 +113,13 @@ def _bare_grid(clues: Clues) -> list[int]:
             {"layout": "grid"},
         )
     return found
+
+
+def _may_be_marks(clues: Clues, column: int) -> bool:
+    """A house that nobody ranked has none."""
+    cells = clues.table.values(column)
+    is_unranked = all(says_nothing(cell) or cell.casefold() in clues.never for cell in cells)
+    return is_unranked or clues.holds_marks([column])
 
 
 def _companions(clues: Clues, found: list[int]) -> list[int]:
@@ -167,14 +170,14 @@ def _completing_the_ranks(
     """Those of `personal` that belong to the grid. `fitting` have numbers within its range."""
     table = clues.table
     houses = [column for column in fitting if found[0] < column < found[-1]]
-    if _exact(clues, found + houses) < 0.8 < _exact(clues, found):
+    if _exact(clues, found + houses) < _NEARLY_ALL < _exact(clues, found):
         houses = []
     for column in [n for n in personal if n not in houses and table.values(n)]:
         without = _exact(clues, found + houses)
         within = _exact(clues, [*found, *houses, column])
         if within > without and (column in fitting or within > 0.5):
             houses.append(column)
-        elif (within == without or without < 0.8) and column in fitting and not clues.asked:
+        elif (within == without or without < _NEARLY_ALL) and column in fitting and not clues.asked:
             clues.doubt(
                 f"{table.name(column)} could be a house, or a personal detail.",
                 clues.options_for(
@@ -203,8 +206,10 @@ def _odd_ones(clues: Clues, found: list[int]) -> list[int]:
 
 def _unlike_at_the_start(table: Table, found: list[int]) -> list[int]:
     spreads = [n[-1] - n[0] for n in (numbers_of(table.values(c)) for c in found) if n]
-    if len(table.rows) > 4 and len(spreads) == len(found) and 5 * spreads[0] < min(spreads[1:]) > 5:
-        return found[:1]  # a year or a class, before scores
+    if len(table.rows) > 4 and len(spreads) == len(found):
+        narrowest = min(spreads[1:])
+        if narrowest > _WIDE and narrowest > _WIDE * spreads[0]:
+            return found[:1]  # a year or a class varies little, beside scores that vary much
     numbered = [column for column in found if re.search("[0-9]", table.headings[column])]
     before = len(found) - len(numbered)
     if len(numbered) > 2 and before in (1, 2) and found[before:] == numbered:
@@ -213,6 +218,7 @@ def _unlike_at_the_start(table: Table, found: list[int]) -> list[int]:
 
 
 def _spoiling_the_ranks(table: Table, found: list[int], top: float) -> list[int]:
+    """A few columns without which the rest are rankings: the most tied one, or some at the ends."""
     ties: Counter[int] = Counter()
     for row in table.rows[:100]:
         times = Counter(map(row.cell, found))

@@ -54,9 +54,8 @@ class Long(Layout):
         time = cells.column(reading.time)
         email = _alike(cells, reading.email, str.casefold)
         answer, first_rows = _groups(*map(cells.column, reading.agent), email)
-        if (
-            time.any()
-        ):  # rows of one answer may differ in time; only a new one repeats a house or rank
+        # The rows of one answer may differ in time. Only a new answer repeats a house or a rank.
+        if time.any():
             again = np.zeros(len(first_rows), bool)
             ranks = reading.marks if reading.numbers == "ranks" else []
             for codes in (house, *map(cells.column, ranks)):

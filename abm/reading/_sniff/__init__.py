@@ -1,8 +1,8 @@
 """The first job of reading a table: guess a complete reading from a sample, and judge it.
 
 `_header` finds the table, `_roles` its reading, and `objections` what speaks against that. Words
-in headings propose; the cells decide. Where a table could mean either of two things, the last
-way out of the objection asks for the first guess, and asking settles it. Options that name
+in headings propose; the cells decide. Where a table could mean either of two things, an objection
+offers both, the first guess last, and the option that asks for either settles it. Options that name
 the people and the lists are obeyed, and objections to those columns become notes.
 
 Other modules import what is named here, and `_clues`, `_columns`, `_marks`, `_names`, `_runs`,

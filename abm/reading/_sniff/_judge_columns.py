@@ -19,6 +19,12 @@ from abm.reading._table import Table, share
 
 # Such headings number all the questions of a form, where "Room 1" numbers one person's choices.
 _QUESTION_CODE = re.compile(r"(q|v|x|f|var|col|column|field|question|frage)[ _.]?[0-9]+", re.I)
+_SHARING = 0.5  # of a column's cells are in another column too
+_SHARING_A_LITTLE = 0.2
+_APART_BY_CHANCE = 7  # so many cells may all differ from those of the other columns
+_HARDLY_A_LIST = 1.2  # houses for each person
+_NEARLY_ALL = 0.8
+_SELDOM = 0.3
 
 
 def first_column(trial: Trial) -> Iterator[Ambiguity]:
@@ -45,14 +51,14 @@ def first_column(trial: Trial) -> Iterator[Ambiguity]:
 
 
 def foreign_choices(trial: Trial) -> Iterator[Ambiguity]:
-    """Choices draw on one stock of houses. A surname, a year or a queue number does not."""
+    """Choices draw on the same houses. A surname, a year or a queue number does not."""
     reading = trial.reading
     table = trial.table
     if reading.layout.name != "choices" or len(trial.rows) < 3:
         return
     shared = overlaps(table, reading.lists)
     numeric = {column for column in shared if table.holds(column, is_number, 0.9)}
-    is_market = sum(overlap >= 0.5 for overlap in shared.values()) > 1
+    is_market = sum(overlap >= _SHARING for overlap in shared.values()) > 1
     foreign = [n for n in shared if _is_foreign(trial, n, shared, numeric, is_market)]
     is_plain = any(is_plainly_personal(table.headings[column]) for column in foreign)
     if not foreign or (trial.is_asked and not is_plain):
@@ -74,12 +80,19 @@ def foreign_choices(trial: Trial) -> Iterator[Ambiguity]:
 def _is_foreign(
     trial: Trial, column: int, shared: dict[int, float], numeric: set[int], is_market: bool
 ) -> bool:
+    """Whether a column of choices holds something else.
+
+    Args:
+        shared: for each column of choices, the share of its cells that another has too.
+        numeric: those that hold numbers.
+        is_market: whether several of them share their houses.
+    """
     values = trial.table.values(column)
     heading = trial.table.headings[column]
     is_numbered = heading[-1:].isdigit() and not _QUESTION_CODE.fullmatch(heading)
     if choice_number(heading) or is_numbered or share(values, trial.is_known) > 0.5:
         return False
-    if shared[column] >= 0.2 or len(values) < 3:
+    if shared[column] >= _SHARING_A_LITTLE or len(values) < 3:
         return False
     if column in numeric and 2 * len(numeric) <= len(shared):
         return True
@@ -87,7 +100,7 @@ def _is_foreign(
     if is_personal and not trial.reading.agent and column == trial.reading.lists[0]:
         return True
     is_unlike = column not in numeric and len(numeric) > 1
-    return is_market and (is_personal or is_unlike or len(values) > 7)
+    return is_market and (is_personal or is_unlike or len(values) > _APART_BY_CHANCE)
 
 
 def left_over(trial: Trial) -> Iterator[Ambiguity]:
@@ -98,7 +111,7 @@ def left_over(trial: Trial) -> Iterator[Ambiguity]:
         so_far = exact_share(table, reading.lists)
         for column in reading.unused if so_far < 1 else ():
             longer = sorted([*reading.lists, column])
-            if exact_share(table, longer) > max(so_far, 0.8):
+            if exact_share(table, longer) > max(so_far, _NEARLY_ALL):
                 alternatives = [trial.options_for("grid", longer), trial.ignoring([column])]
                 yield Ambiguity(
                     f"{table.name(column)} holds the ranks that the grid lacks.", alternatives
@@ -117,7 +130,7 @@ def _left_over_choices(trial: Trial) -> Iterator[Ambiguity]:
             longer = [*reading.lists[:place], column - 1, *reading.lists[place:]]
             text = f"no column is headed as the {ordinal(place + 1)} choice."
             yield Ambiguity(text, [trial.options_for("choices", longer), trial.own_options()])
-    are_short = len(trial.mentions) <= 1.2 * len(trial.lists) and len(trial.rows) > 2
+    are_short = len(trial.mentions) <= _HARDLY_A_LIST * len(trial.lists) and len(trial.rows) > 2
     if are_short and (columns := _lists_among(table, reading.unused) or _ranked_by(trial)):
         text = f"nobody would have a second choice, but {table.span(columns)} may hold lists."
         yield Ambiguity(text, [trial.own_options()])
@@ -145,7 +158,7 @@ def _lists_among(table: Table, columns: list[int]) -> list[int]:
     grids = runs.groups("rank") + runs.groups("number")
     found = [grid for grid in grids if table.header_row and exact_share(table, grid) > 0.5]
     blocks = sharing_blocks(table, list(runs.kinds))
-    found += [block for block in blocks if repeating(table, block) < 0.3]
+    found += [block for block in blocks if repeating(table, block) < _SELDOM]
     tests = (are_bracketed, sign_within, may_be_lists)
     found += [[n] for n in runs.kinds if any(test(table.values(n)) for test in tests)]
     if len(scale := scale_columns(table, texts)) > 2:

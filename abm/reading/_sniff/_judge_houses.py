@@ -20,6 +20,10 @@ from abm.reading._vocabulary import ANSWER, CHOICE
 _MOVING_PARTS = 0.2
 _SHARED_BY_CHANCE = 0.3
 _BRACKETS = "[]{}()'\" "
+_MANY = 0.4  # of the names
+_MOSTLY_SILENT = 0.6
+_UNSHARED_BY_CHANCE = 6  # so many houses may each have just one taker
+_UNSHARED_IF_ASKED_FOR = 11  # the same, where an option names the columns
 
 
 def names_hold_lists(trial: Trial) -> Iterator[Ambiguity]:
@@ -37,7 +41,7 @@ def names_hold_lists(trial: Trial) -> Iterator[Ambiguity]:
             if is_house or (sign in ":=" and rest[:1] in "[{"):
                 signs[sign] += 1
                 break
-    if signs.total() > max(0.4 * len(trial.names), 1):
+    if signs.total() > max(_MANY * len(trial.names), 1):
         alternatives = [{"separator": sign_option(signs.most_common(1)[0][0])}]
         yield Ambiguity(
             f"a name such as {trial.names[0]!r} seems to run on into its list.", alternatives
@@ -66,12 +70,10 @@ def _unsplit_lists(trial: Trial, unknown: list[str]) -> Iterator[Ambiguity]:
     reading = trial.reading
     options = trial.options
     sign = _list_text.sign_within(unknown)
-    if (
-        not sign
-        and not trial.is_headed
-        and 3 < len(trial.houses) == len(trial.mentions) <= len(trial.lists)
-    ):
-        sign = _list_text.may_be_lists(trial.houses)  # no two would want the same
+    names_one_each = len(trial.mentions) <= len(trial.lists)
+    all_differ = len(trial.houses) == len(trial.mentions) > 3
+    if not sign and not trial.is_headed and names_one_each and all_differ:
+        sign = _list_text.may_be_lists(trial.houses)
     if not sign:
         return
     split: Keywords = {"split": sign_option(sign)}
@@ -125,7 +127,7 @@ def prose(trial: Trial) -> Iterator[Ambiguity]:
         return
     if share(trial.mentions, lambda text: trial.is_shared([text])) > _SHARED_BY_CHANCE:
         return
-    if share(trial.names, is_phrase) > 0.4 and share(trial.mentions, is_phrase) >= 0.5:
+    if share(trial.names, is_phrase) > _MANY and share(trial.mentions, is_phrase) >= 0.5:
         text = f"this reads like sentences, not like a table: {shortened(trial.names[-1])!r}."
         yield Ambiguity(text, advice="Give each person a row, with a name and then the choices.")
 
@@ -194,12 +196,9 @@ def _before_another(lists: list[list[str]]) -> set[str]:
     return {text for texts in lists for text, following in pairwise(texts) if text != following}
 
 
-def _apart(trial: Trial) -> list[Keywords]:
-    return (
-        [{"separator": "space"}]
-        if share(trial.names, lambda name: name.count(" ") > 1) > 0.5
-        else []
-    )
+def _split_at_spaces(trial: Trial) -> list[Keywords]:
+    has_long_names = share(trial.names, lambda name: name.count(" ") > 1) > 0.5
+    return [{"separator": "space"}] if has_long_names else []
 
 
 def lists_do_not_repeat(trial: Trial) -> Iterator[Ambiguity]:
@@ -245,14 +244,16 @@ def houses_recur(trial: Trial) -> Iterator[Ambiguity]:
     if not wanted or trial.is_headed or people < 3:
         return
     silent = trial.lists.count([])
-    if silent > 0.6 * people and not trial.table.header_row and not trial.is_asked:
+    if silent > _MOSTLY_SILENT * people and not trial.table.header_row and not trial.is_asked:
         yield Ambiguity(
             f"{silent:,} of {people:,} people would have no choices.",
-            [*_apart(trial), trial.own_options()],
+            [*_split_at_spaces(trial), trial.own_options()],
         )
     if max(wanted.values()) == 1 and (stop := _nothing_is_shared(trial, len(wanted))):
         yield stop
-    elif _as_grid(trial) and not trial.is_asked and people > 3 and len(wanted) > 6:
+    elif (
+        _as_grid(trial) and not trial.is_asked and people > 3 and len(wanted) > _UNSHARED_BY_CHANCE
+    ):
         shared = overlaps(trial.table, trial.reading.lists)
         if len(shared) > 1 and not any(shared.values()):
             text = f"{trial.table.span(trial.reading.lists)} have no house in common."
@@ -271,5 +272,6 @@ def _nothing_is_shared(trial: Trial, houses: int) -> Ambiguity | None:
     are_counts = (
         len(trial.mentions) <= people and not trial.is_asked and all(map(is_number, trial.mentions))
     )
-    is_large = people > 3 and houses > (11 if trial.is_asked else 6)
+    by_chance = _UNSHARED_IF_ASKED_FOR if trial.is_asked else _UNSHARED_BY_CHANCE
+    is_large = people > 3 and houses > by_chance
     return Ambiguity(text, [trial.own_options()]) if is_large or are_counts else None

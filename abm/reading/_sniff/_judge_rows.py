@@ -25,6 +25,12 @@ from abm.reading._vocabulary import CHOICE, GROUP, HOUSE, LEAST, NAME, REMARK, S
 _ABOUT_HOUSES = SEATS | TOTAL | LEAST
 _CLASS_CODE = re.compile(r"[0-9]{1,2}\W?\w{1,2}|\w{1,3}\W?[0-9]{1,2}")  # as 4A or Y10
 _WORDS_IN_A_LABEL = 6
+_ALSO_NAMES = {"max", "min", "sum", "count"}
+_LONGEST_COUNT = 9  # digits
+_COUNTING_BY_CHANCE = 5  # someone may well list the houses 1 to 5 in order
+_MOST = 0.7
+_NEARLY_ALL = 0.8
+_SHARES_NOTHING = "shares no house with the other rows"
 
 
 def first_row_counts(trial: Trial) -> Iterator[Ambiguity]:
@@ -34,7 +40,9 @@ def first_row_counts(trial: Trial) -> Iterator[Ambiguity]:
         return
     first = table.rows[0]
     others = table.cells.numbers[1:].tolist()
-    if first.filled > 3 or not all(cell.isdecimal() and len(cell) < 9 for cell in first.cells):
+    if first.filled > 3 or not all(
+        cell.isdecimal() and len(cell) < _LONGEST_COUNT for cell in first.cells
+    ):
         return
     sizes = list(map(int, first.cells))
     is_short = all(row.filled > first.filled for row in table.rows[1:])
@@ -48,39 +56,42 @@ def first_row_counts(trial: Trial) -> Iterator[Ambiguity]:
 
 
 def first_row_heads(trial: Trial) -> Iterator[Ambiguity]:
-    if not trial.table.header_row and trial.options.header_row is None and len(trial.rows) > 2:
-        yield from _first_row_is_unlike(trial)
+    """A first row that is unlike the others may be headings in unknown words."""
+    if trial.table.header_row or trial.options.header_row is not None or len(trial.rows) < 3:
+        return
+    name, *names = trial.names
+    as_headings: Keywords = {"header_row": trial.rows[0].number}
+    alternatives = [as_headings, {"header_row": 0}]
+    if len(trial.reading.lists) == 1:  # unknown headings would not show where it is
+        alternatives.insert(1, as_headings | trial.own_options())
+    if trial.is_house(name) and not name.isdigit() and not any(map(trial.is_house, names)):
+        why = f"begins with the house {name!r}"
+        alternatives[0] = as_headings | trial.own_options()
+    else:
+        why = _how_the_first_row_differs(trial)
+    if why == _SHARES_NOTHING and all(map(trial.is_house, names)):
+        alternatives.insert(1, {"header_row": 0, "transpose": True})
+    if why:
+        text = f"row {trial.rows[0].number} {why}, so it could be headings or an answer."
+        yield Ambiguity(text, alternatives)
 
 
-def _first_row_is_unlike(trial: Trial) -> Iterator[Ambiguity]:
+def _how_the_first_row_differs(trial: Trial) -> str:
+    """In words, or "" if it is like the others."""
     first, *others = trial.lists
     name, *names = trial.names
-    alternatives: list[Keywords] = [{"header_row": trial.rows[0].number}, {"header_row": 0}]
-    is_odd = _is_unlike(name, names)
-    numbers = [int(text) for text in first if text.isdecimal() and len(text) < 9]
+    has_odd_name = _is_unlike(name, names)
+    numbers = [int(text) for text in first if text.isdecimal() and len(text) < _LONGEST_COUNT]
     is_counting = _count_up(numbers)
-    do_others_share = sum(map(trial.is_shared, others)) >= max(
-        2 if len(first) > 1 else 4, 0.8 * len(others)
-    )
-    is_only_house = trial.is_house(name) and not any(map(trial.is_house, names))
-    if len(trial.reading.lists) == 1:  # unknown headings would not show where it is
-        alternatives.insert(1, alternatives[0] | trial.own_options())
-    if is_only_house and not name.isdigit():
-        why = f"begins with the house {name!r}"
-        alternatives[0] |= trial.own_options()
-    elif is_odd and (is_counting or all(map(str.isdigit, names))):
-        why = "begins unlike every other row"
-    elif is_counting and len(numbers) > 5 and first not in others:
-        why = "counts its columns"
-    elif first and not trial.is_shared(first) and (do_others_share or is_counting or is_odd):
-        why = "shares no house with the other rows"
-        if all(map(trial.is_house, names)):
-            alternatives.insert(1, {"header_row": 0, "transpose": True})
-    else:
-        return
-    yield Ambiguity(
-        f"row {trial.rows[0].number} {why}, so it could be headings or an answer.", alternatives
-    )
+    if has_odd_name and (is_counting or all(map(str.isdigit, names))):
+        return "begins unlike every other row"
+    if is_counting and len(numbers) > _COUNTING_BY_CHANCE and first not in others:
+        return "counts its columns"
+    if not first or trial.is_shared(first):
+        return ""
+    enough = max(2 if len(first) > 1 else 4, _NEARLY_ALL * len(others))
+    do_others_share = sum(map(trial.is_shared, others)) >= enough
+    return _SHARES_NOTHING if do_others_share or is_counting or has_odd_name else ""
 
 
 def _is_unlike(name: str, others: list[str]) -> bool:
@@ -115,34 +126,30 @@ def foreign_rows(trial: Trial) -> Iterator[Ambiguity]:
 def _is_about_houses(trial: Trial, place: int) -> bool:
     name = trial.names[place]
     texts = trial.lists[place]
-    reading = trial.reading
     found = set(words(name)) - {"size", "students", "of", "no"}
     is_label = bool(found) and found <= _ABOUT_HOUSES
-    if reading.layout.has_houses_as_headings and name.casefold() in (
-        "max",
-        "min",
-        "sum",
-        "count",
-    ):  # which are names too
-        is_ranking = is_exact(numbers_of(list(map(trial.rows[place].cell, reading.lists))))
-        is_total = name.casefold() in TOTAL
-        return not is_ranking and (is_total or exact_share(trial.table, reading.lists) >= 0.7)
-    if reading.layout.has_houses_as_headings:
-        return is_label
-    if (
-        not texts
-        or any(map(trial.is_known, texts))
-        or trial.is_shared([text for text in texts if not is_number(text)])
-    ):
+    if trial.reading.layout.has_houses_as_headings:
+        return _is_summary_of_a_grid(trial, place) if name.casefold() in _ALSO_NAMES else is_label
+    worded = [text for text in texts if not is_number(text)]
+    if not texts or any(map(trial.is_known, texts)) or trial.is_shared(worded):
         return False
-    are_seats = _are_seats(trial, texts)
     is_heading = len(found) == 1 and mentions(name, HOUSE) and mentions(texts[0], _ABOUT_HOUSES)
-    return is_heading or (are_seats and (is_label or (trial.is_house(name) and not name.isdigit())))
+    names_a_house = trial.is_house(name) and not name.isdigit()
+    return is_heading or (_are_seats(trial, texts) and (is_label or names_a_house))
+
+
+def _is_summary_of_a_grid(trial: Trial, place: int) -> bool:
+    """Someone called Max or Sum ranks the houses as the others do."""
+    columns = trial.reading.lists
+    if is_exact(numbers_of(list(map(trial.rows[place].cell, columns)))):
+        return False
+    return trial.names[place].casefold() in TOTAL or exact_share(trial.table, columns) >= _MOST
 
 
 def _are_seats(trial: Trial, texts: list[str]) -> bool:
+    """Whether these are small numbers, in a market whose houses have other names."""
     are_small = all(text.isdecimal() and len(text) < 3 for text in texts)
-    return are_small and share(trial.houses[:50], is_number) < 0.7
+    return are_small and share(trial.houses[:50], is_number) < _MOST
 
 
 def both_sides(trial: Trial) -> Iterator[Ambiguity]:
@@ -204,7 +211,7 @@ def _tells_apart(trial: Trial, column: int) -> bool:
     is_named = mentions(table.headings[column], NAME)
     if reading.layout.has_several_rows:  # where it may name the house instead
         return is_named and not _describes_the_house(trial, column)
-    return is_named or (column < reading.lists[0] and len(set(values)) > 0.7 * len(values))
+    return is_named or (column < reading.lists[0] and len(set(values)) > _MOST * len(values))
 
 
 def _group_columns(trial: Trial) -> list[int]:

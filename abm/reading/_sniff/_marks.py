@@ -31,6 +31,13 @@ _HIGH_IS_BEST = re.compile(
     re.IGNORECASE,
 )
 UNKNOWN = 0  # the liking of a word that is in no list
+_SLIPS = 0.25  # the share of rankings that may be faulty
+_SLIPS_AMONG_TIES = 0.15
+_SLIPS_LIKE_POINTS = 0.05
+_MOST = 0.7
+_MOST_STEPS = 12  # in a scale of words
+_MOST_UNKNOWN_STEPS = 7
+_MIDDLE_LIKING = 3.5
 
 
 def numbers_of(cells: Sequence[str]) -> Numbers:
@@ -44,6 +51,7 @@ def is_exact(numbers: Numbers) -> bool:
 
 
 def exact_share(table: Table, columns: Sequence[int]) -> float:
+    """The share of rows whose numbers in these columns run 1, 2, 3."""
     sample = table.rows[: min(100, 5 + 5000 // table.width)]
     rows = [numbers_of([row.cell(column) for column in columns]) for row in sample]
     return sum(map(is_exact, rows)) / max(sum(map(any, rows)), 1)
@@ -199,10 +207,10 @@ class _Ranks:
                 text = f"{self.where} hold a 0 in some rows only, where it may mean not ranked."
                 self.doubt(text, self.as_ranks, {"padding": ""}, about_columns=True)
             return True
-        if is_top and fault_share(self.numbers, self.houses, top=0) <= 0.25:
+        if is_top and fault_share(self.numbers, self.houses, top=0) <= _SLIPS:
             text = f"among {self.where}, 0 could mean the best house, the worst, or one not ranked."
             self.doubt(text, {"numbers": "ranks"}, {"padding": "0"}, self.as_scores[0])
-        elif (has_blanks or is_top) and fault_share(self.positive, self.houses) <= 0.25:
+        elif (has_blanks or is_top) and fault_share(self.positive, self.houses) <= _SLIPS:
             text = f"among {self.where}, 0 may be a score, or stand for a house not ranked."
             self.doubt(text, {"padding": "0"}, *self.as_scores)
         return False
@@ -241,9 +249,9 @@ class _Ranks:
 def _faults_allowed(people: list[Numbers]) -> float:
     """The share of rankings that may have slips. It is less where they look like points."""
     if len({person[-1] for person in people}) == 1 < len(set(map(len, people))):
-        return 0.05  # lists of all lengths share a top, as points 3, 2, 1 do
+        return _SLIPS_LIKE_POINTS  # lists of all lengths share a top, as points 3, 2, 1 do
     have_ties = 2 * sum(len(set(person)) < len(person) for person in people) > len(people)
-    return 0.15 if have_ties else 0.25
+    return _SLIPS_AMONG_TIES if have_ties else _SLIPS
 
 
 def questions_of(headings: list[str]) -> list[str]:
@@ -276,7 +284,8 @@ def _is_turned(reading: Reading, people: list[Numbers], options: ReadOptions) ->
         if len(people) * len(reading.lists) < 16 and not fault_share(people, len(reading.lists)):
             return False  # so few ranks may run both ways by chance
     columns = [numbers_of(reading.table.values(column)) for column in reading.lists]
-    return sum(is_exact(ranks) and ranks[-1] > 1 for ranks in columns) > 0.7 * len(columns) > 1.4
+    rankings = sum(is_exact(ranks) and ranks[-1] > 1 for ranks in columns)
+    return len(columns) > 2 and rankings > _MOST * len(columns)
 
 
 def _rows_are_headed_as_houses(reading: Reading) -> bool:
@@ -292,15 +301,18 @@ def _rows_are_headed_as_houses(reading: Reading) -> bool:
 def _scales(marks: Counter[str], never: list[str]) -> Iterator[Keywords]:
     """The orders that these words may have, likeliest first."""
     spellings = list({spelling_key(word): word for word in reversed(marks)}.values())[::-1]
-    if len(spellings) > 12 or sum(liking(word) == UNKNOWN for word in spellings) > 7:
+    if (
+        len(spellings) > _MOST_STEPS
+        or sum(liking(word) == UNKNOWN for word in spellings) > _MOST_UNKNOWN_STEPS
+    ):
         return
     likings = {word: liking(word) for word in spellings}
     refusals = [word for word in spellings if likings[word] is None]
     steps = sorted(
         (word for word in spellings if word not in refusals),
         key=lambda word: (
-            -(likings[word] or 3.5),
-            -len(word) if len(set(word)) == 1 else "(" in word,
+            -(likings[word] or _MIDDLE_LIKING),
+            -len(word) if len(set(word)) == 1 else "(" in word,  # as *** before *, or (x) after x
         ),
     )
     is_known = UNKNOWN not in likings.values() or len(steps) > 3

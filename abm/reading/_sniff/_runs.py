@@ -30,10 +30,12 @@ _KINDS: dict[str, Callable[[str], object]] = {
 
 
 class Runs:
-    """Attributes:
-    columns: those that no option has given a role.
-    names: those that an option or a heading gives to the people's names.
-    kinds: for each column that may hold lists: "number", "rank", "text" or "blank".
+    """A table's columns, sorted by what they hold.
+
+    Attributes:
+        columns: those that no option has given a role.
+        names: those that an option or a heading gives to the people's names.
+        kinds: for each column that may hold lists: "number", "rank", "text" or "blank".
     """
 
     def __init__(self, table: Table, columns: list[int], names: list[int]) -> None:

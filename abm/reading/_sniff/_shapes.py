@@ -75,22 +75,22 @@ def ties_by_chance(people: Sequence[Sequence[float]]) -> float:
 
 def sharing_blocks(table: Table, columns: Sequence[int]) -> list[list[int]]:
     """Groups of columns that draw on the same texts, the largest first."""
-    stocks: dict[int, set[str]] = {}  # a block goes by the place of one of its columns
+    texts_of: dict[int, set[str]] = {}  # a block goes by the place of one of its columns
     members: dict[int, list[int]] = {}
     blocks_with: dict[str, set[int]] = defaultdict(set)
     for place, column in enumerate(columns):
         keys = spelling_keys(table, column)
         hits = Counter(block for key in keys for block in blocks_with[key])
         joined = [block for block, times in hits.items() if times >= _LEAST_SHARED * len(keys)]
-        kept = max(joined, key=lambda block: len(stocks[block]), default=place)
+        kept = max(joined, key=lambda block: len(texts_of[block]), default=place)
         new = set(keys)
         members.setdefault(kept, []).append(column)
         for block in set(joined) - {kept}:
             members[kept] += members.pop(block)
-            for key in stocks.pop(block):
+            for key in texts_of.pop(block):
                 blocks_with[key].remove(block)
                 new.add(key)
-        stocks.setdefault(kept, set()).update(new)
+        texts_of.setdefault(kept, set()).update(new)
         for key in new:
             blocks_with[key].add(kept)
     blocks = sorted((sorted(block) for block in members.values() if len(block) > 1), key=max)

@@ -68,10 +68,14 @@ class Search:
     def offers(self) -> list[Candidate]:
         """The likeliest readings that look like a market, each read in full."""
         found: list[Candidate] = []
+        sampled: list[Candidate] = []
         for candidate in self._in_order():
+            if candidate.is_proposed and any(_are_alike(candidate, each) for each in sampled):
+                continue  # before it costs a read of the whole file
             whole = self._in_full(candidate)
             if whole is not None and not any(_are_alike(whole, each) for each in found):
                 found.append(whole)
+                sampled.append(candidate)
             if len(found) == MOST_OFFERS:
                 break
         first = next((each for each in found if not each.loses_people), None)

@@ -69,7 +69,7 @@ def fault(numbers: Numbers, houses: int, top: float = 1) -> float:
     ways_to_tie = (
         list(range(1, len(levels) + 1)),  # 1, 1, 2
         [places[rank][0] for rank in levels],  # 1, 1, 3
-        [statistics.mean(places[rank]) for rank in levels],  # 1.5, 1.5, 3
+        [sum(places[rank]) / len(places[rank]) for rank in levels],  # 1.5, 1.5, 3
     )
     rest_last = len(levels) > 2 and is_exact(ranks[: len(levels) - 1])  # 1, 2, 99, 99
     return 0 if levels in ways_to_tie or (rest_last and ranks[len(levels) - 1] == ranks[-1]) else 1

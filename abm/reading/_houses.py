@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from abm._errors import MarketError
-from abm._utils import _limits
 from abm._utils._messages import Option, Text
-from abm._utils._words import count
+from abm._utils._words import count, listing
 from abm.reading import _headings
 from abm.reading._cells import Cells, Row
 from abm.reading._findings import Ambiguity, Findings
 from abm.reading._headings import mentions, words
-from abm.reading._numbers import decimal_sign, with_decimal_point
+from abm.reading._numbers import COUNTS_ALLOWED, count_in, decimal_sign, with_decimal_point
 from abm.reading._options import Keywords, ReadOptions
 from abm.reading._sniff._columns import Columns
 from abm.reading._spelling import is_filler, spelling_key
@@ -173,6 +172,9 @@ def _tell(
     ]
     if columns.filled:
         findings.understood.append(f"not used: {table.names(columns.filled)}")
+    blank = [house for house in house_table.names or () if house not in house_table.capacities]
+    if blank and "capacity" in roles and house_table.capacity is None:
+        findings.notes.append(f"no capacity for {listing(map(repr, blank))}; taken as one seat.")
     if any(house_table.minimums.values()):
         findings.notes.append(
             f"the minimums under {table.name(roles['minimum'])} apply: a house gets nobody, or at "
@@ -247,12 +249,12 @@ def _counts(
     counts = {}
     for house, row in rows.items():
         written = row.cell(column)
-        whole = re.fullmatch(r"([0-9]{1,18})(?:[.,]0{1,2})?", written)
-        if whole and int(whole[1]) <= _limits.CAPACITY:
-            counts[house] = int(whole[1])
+        seats = count_in(written)
+        if seats is not None:
+            counts[house] = seats
         elif written and (what == "capacity" or not is_filler(written)):
-            allowed = f"a whole number from 0 to the limit of {_limits.CAPACITY:,}"
-            findings.problem(row.number, f"the {what} {written!r} of {house!r} is not {allowed}.")
+            problem = f"the {what} {written!r} of {house!r} is not {COUNTS_ALLOWED}."
+            findings.problem(row.number, problem)
     if rows and column is not None and not counts:
         findings.alternatives.append({f"houses_{what.replace(' ', '_')}_column": "none"})
     return counts

@@ -1,8 +1,10 @@
-"""Whether a point or a comma is the decimal sign, which decides what "1,200" is."""
+"""Numbers in cells: counts of seats, and the decimal sign, which decides what "1,200" is."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
+from abm._utils import _limits
 from abm.reading._cells import Cells
 from abm.reading._findings import Ambiguity
 from abm.reading._headings import ungrouped
@@ -12,6 +14,17 @@ from abm.reading._reading import Reading
 _SIGNS = {"point": ".", "comma": ","}
 _DIGITS = re.compile(r"[0-9]+(?:[.,][0-9]+)+")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_COUNT = re.compile(r"[0-9]{1,18}(?:[.,]0{1,2})?|[0-9](?:[.,][0-9]+)?[eE]\+[0-9]{2}")
+COUNTS_ALLOWED = f"a whole number from 0 to the limit of {_limits.CAPACITY:,}"
+
+
+def count_in(cell: str) -> int | None:
+    """The number of seats that a cell states, as "3", "3.0" or "3E+00" do; else None."""
+    text = unicodedata.normalize("NFKC", cell)
+    if not _COUNT.fullmatch(text):
+        return None
+    number = float(text.replace(",", "."))
+    return int(number) if number.is_integer() and number <= _limits.CAPACITY else None
 
 
 def _can_be(digits: str, decimal: str) -> bool:

@@ -10,13 +10,13 @@ from functools import cached_property
 from typing import Any
 
 from abm._errors import MarketError
-from abm._utils import _limits
 from abm._utils._messages import Option, Text
 from abm._utils._words import count, listing
 from abm.market._labels import Label
 from abm.market._market import Market
 from abm.reading import _headings
 from abm.reading._findings import Findings, reading, rows_in_words
+from abm.reading._numbers import COUNTS_ALLOWED, count_in
 from abm.reading._options import PathLike
 from abm.reading._pairs import Names
 from abm.reading._source import Source
@@ -27,7 +27,6 @@ from abm.reading._vocabulary import HOUSE, SEATS, TOTAL
 
 _GROUP = {"group", "supervisor", "lecturer", "advisor", "adviser", "tutor", "teacher", "building"}
 _CAPACITY = SEATS | {"limit", "cap", "load"}
-_WHOLE = re.compile(r"([0-9]{1,18})(?:[.,]0{1,2})?")
 _BETWEEN_HOUSES = ("\n", ";", "|", ",")  # a name is likelier to hold the later ones
 
 
@@ -179,12 +178,12 @@ class _Groups:
                 )
 
     def _set_capacity(self, row: int, name: str, written: str) -> None:
-        whole = _WHOLE.fullmatch(written)
-        if not whole or int(whole[1]) > _limits.CAPACITY:
+        seats = count_in(written)
+        if seats is None:
             self.capacity.setdefault(name, None)
-            allowed = f"a whole number from 0 to the limit of {_limits.CAPACITY:,}"
-            self.findings.problem(row, f"the capacity {written!r} of {name!r} is not {allowed}.")
-        elif self.capacity.setdefault(name, int(whole[1])) not in (None, int(whole[1])):
+            problem = f"the capacity {written!r} of {name!r} is not {COUNTS_ALLOWED}."
+            self.findings.problem(row, problem)
+        elif self.capacity.setdefault(name, seats) not in (None, seats):
             self.findings.problem(
                 row,
                 f"{name!r} has the capacity {written} here, and {self.capacity[name]} above. "
@@ -220,7 +219,7 @@ class _RulesKind(TableKind):
 
 class _GroupsKind(_RulesKind):
     def is_entry(self, cells: Sequence[str]) -> bool:
-        has_capacity = len(cells) > 2 and any(map(_WHOLE.fullmatch, cells[1:]))
+        has_capacity = len(cells) > 2 and any(count_in(cell) is not None for cell in cells[1:])
         may_be_aside = cells[0].startswith("#") or _headings.mentions(cells[0], TOTAL)
         return has_capacity and not may_be_aside
 

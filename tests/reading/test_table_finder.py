@@ -66,3 +66,20 @@ def test_a_known_agent_is_no_total_and_no_comment(saved, name):
 @pytest.mark.parametrize("text", ["Ada Bo", "from,to\nAda,Bo", "# Bo,Ada\nvon nach\nAda Bo"])
 def test_links_may_have_any_headings(saved, text):
     assert network_argument(str(saved(text)), MARKET.agent_labels) == [("Ada", "Bo")]
+
+
+@pytest.mark.parametrize("written", ["20", "20.0", "２０", "2E+01", "2.00E+01"])
+def test_seats_are_read_alike_for_houses_and_groups(saved, written):
+    assert seats(saved(f"house,seats\n11,{written}\n12,3")) == {"11": 20, "12": 3}
+    assert groups(saved(f"group,capacity,houses\nEast,{written},11")) == {"East": 20}
+
+
+@pytest.mark.parametrize("written", ["2.5", "1.200", "2.5E+00", "1E+10", "-1"])
+def test_what_is_no_count_of_seats_is_refused(saved, written):
+    with pytest.raises(abm.MarketError, match="is not a whole number"):
+        seats(saved(f"house,seats\n11,{written}\n12,3"))
+
+
+def test_a_blank_among_the_seats_gets_a_note(saved, caplog):
+    assert seats(saved("house,seats\n11,\n12,3")) == {"11": 1, "12": 3}
+    assert "no capacity for '11'; taken as one seat" in caplog.text

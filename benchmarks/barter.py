@@ -38,7 +38,7 @@ def barter():
             lambda: plain_loop(0.1, 1),
         )
         work = f"`p` 0.1, `c2-u`, `collect` {collect}, a period, beside a plain loop"
-        row(work, *(seconds(each / PERIODS) for each in times), f"{times[0] / times[1]:.2g}")
+        row(work, *(seconds(each / PERIODS) for each in times), f"{times[0] / times[1]:.3g}")
 
 
 def _changes_among(houses):
@@ -59,7 +59,7 @@ def _changes_among(houses):
 def changing_houses():
     _, times = race(_changes_among(20_000), _changes_among(200))
     work = "`add_house`, `prefer` and `remove_house` among 20,000 houses, beside 200"
-    row(work, *(seconds(each / 1000) for each in times), f"{times[0] / times[1]:.2g}")
+    row(work, *(seconds(each / 1000) for each in times), f"{times[0] / times[1]:.3g}")
 
 
 CASES = (barter, changing_houses)

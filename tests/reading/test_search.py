@@ -69,6 +69,22 @@ def test_unknown_headings_over_one_choice_are_no_person(saved):
     assert lists_of(market) == parsed("Kiln/Loom/Kiln/Forge")
 
 
+@pytest.mark.parametrize(
+    ("text", "lists"),
+    [
+        ("Ada,2,,1\nBo,,1,2\nCy,,2,1", "3 1/2 3/3 2"),
+        ("Ada,50,70,50\nBo,70,70,90\nCy,90,50,70\nDi,50,90,90", "2 1=3/3 1=2/1 3 2/2=3 1"),
+    ],
+)
+def test_bare_numbers_with_gaps_or_repeats_may_be_marks(saved, text, lists):
+    assert lists_of(readings(saved(text))[0]) == parsed(lists)
+
+
+def test_bare_houses_may_be_numbered_from_zero(saved):
+    market = abm.read_market(saved("Ada,2,0,1\nBo,0,1,2\nCy,1,0,2"))
+    assert lists_of(market) == parsed("2 0 1/0 1 2/1 0 2")
+
+
 def test_ranks_in_rows_of_their_own_are_not_taken_for_houses(saved):
     rows = "1,u1,a,1\n2,u1,b,2\n3,u2,b,1\n4,u2,c,2\n5,u3,c,1\n6,u3,a,2\n"
     assert lists_of(readings(saved("Line,Login,Studio,Rank\n" + rows))[0]) == parsed("a b/b c/c a")

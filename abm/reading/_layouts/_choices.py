@@ -14,7 +14,7 @@ from abm.reading._answers import (
     splitter,
 )
 from abm.reading._findings import Ambiguity, Findings
-from abm.reading._headings import choice_number, mentions
+from abm.reading._headings import choice_number, is_number, mentions
 from abm.reading._layout import Layout, Proposal
 from abm.reading._options import SIGN_NAMES, ReadOptions, is_none
 from abm.reading._reading import Reading
@@ -26,7 +26,8 @@ from abm.reading._sniff._marks import (
     numbers_of,
 )
 from abm.reading._sniff._runs import Runs
-from abm.reading._table import share
+from abm.reading._spelling import says_nothing
+from abm.reading._table import Table, share
 from abm.reading._vocabulary import HOUSE
 
 _THINGS = {"day", "group", "job", "lab", "paper", "session", "site", "task", "team", "week"}
@@ -62,7 +63,17 @@ class Choices(Layout):
         return found or (free if clues.asked else [])
 
     def find_unheaded(self, clues: Clues) -> list[int]:
-        return [] if clues.table.header_row else clues.columns.free
+        if clues.table.header_row:
+            return []
+        found = clues.columns.free
+        if not clues.asked and _are_numbers_like_marks(clues.table, found):
+            clues.doubt(
+                f"{clues.table.span(found)} hold numbers with gaps or repeats, so they may be each "
+                "house's rank or score, and not houses in order of choice.",
+                clues.options_for("grid", list(range(found[0], found[-1] + 1))),
+                clues.options_for("choices", found),
+            )
+        return found
 
     def propose(self, runs: Runs) -> Iterator[Proposal]:
         yield from _tiers_in_cells(runs)
@@ -77,6 +88,21 @@ class Choices(Layout):
             cells = [cell for column in reading.lists for cell in reading.table.values(column)]
             given = SIGN_NAMES.get(options.split or "", options.split)
             reading.split = given or _list_text.likeliest_sign(cells)
+
+
+def _are_numbers_like_marks(table: Table, columns: list[int]) -> bool:
+    """A list of houses has no blank in its middle, and names no house twice."""
+    rows = [list(map(row.cell, columns)) for row in table.rows]
+    # A 0 may be a house, or fill up a row, so it is neither a gap nor a repeat.
+    plain = [["" if says_nothing(cell) else cell for cell in row] for row in rows]
+    cells = [cell for row in plain for cell in row if cell]
+    if len(rows) < 3 or len(columns) < 3 or not cells or not all(map(is_number, cells)):
+        return False
+    return 2 * sum(map(_has_gap, rows)) > len(rows) or _repeat_as_by_chance(plain)
+
+
+def _has_gap(cells: list[str]) -> bool:
+    return cells != sorted(cells, key=lambda cell: not cell)
 
 
 def _untied(answers: Answers) -> Answers:
@@ -191,7 +217,7 @@ def _hold_houses(clues: Clues, stem: str, found: list[int]) -> bool:
         return False
     numbers = numbers_of(values)
     rows = [list(map(row.cell, found)) for row in table.rows]
-    has_gaps = any(cells != sorted(cells, key=lambda cell: not cell) for cells in rows)
+    has_gaps = any(map(_has_gap, rows))
     has_repeats = _shapes.repeating(table, found) > 0.1
     is_question = re.search(r"\[\w", stem) is not None
     are_ranks = 2 * sum(number <= len(found) for number in numbers) >= len(values)

@@ -158,6 +158,15 @@ def _improve(state: TradingState) -> Array:
             seats.held_by[trader] = seat
             seats.holder[seat] = trader
             trader = target[trader]
+    _update_moved(state, listed, moved)
+    return moves[:count].copy()
+
+
+@step_kernel
+def _update_moved(state: TradingState, listed: Array, moved: Array) -> None:
+    """After the trades: forget anchors that moved, and give each mover's place to the next."""
+    _, tops, traders, active = state
+    n = len(tops.own)
     for trader in listed:
         if traders.anchor[trader] >= 0 and moved[traders.anchor[trader]]:
             traders.anchor[trader] = -1
@@ -169,7 +178,6 @@ def _improve(state: TradingState) -> Array:
             replace_agent(state, trader)
         elif moved[trader] and has_followers(active, trader):
             release_follower(state, trader)
-    return moves[:count].copy()
 
 
 @step_kernel

@@ -27,7 +27,7 @@ class MatchingConstraints(NamedTuple):
     must_place: Array
 
 
-def claims_of(market: Market, rational: bool) -> MatchingConstraints:
+def matching_constraints(market: Market, rational: bool) -> MatchingConstraints:
     """What a matching must respect. With `rational`, no tenant may get a worse house, or none."""
     endowment = market.arrays.endowment if rational else np.full_like(market.arrays.endowment, -1)
     stop = standing(market.arrays.lists, endowment).as_good

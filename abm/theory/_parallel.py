@@ -14,7 +14,7 @@ from abm.market._labels import Label
 from abm.market._lists import entry_agents, entry_ahead, standing
 from abm.market._market import Market
 from abm.market._views import labelled
-from abm.mechanisms._matching import claims_of, empty_seating, most_placed
+from abm.mechanisms._matching import empty_seating, matching_constraints, most_placed
 from abm.procedures._solve import solve
 from abm.theory._needs import Allocation, require_no_rules
 
@@ -136,9 +136,9 @@ def two_step_max_pareto(market: Market) -> dict[Label, Label]:
     houses = len(market.house_labels)
     lists = market.arrays.lists
     _limits.require_within(houses, _limits.MATRIX_SIDE, "houses for this method", "Use max-pareto.")
-    claims = claims_of(market, rational=False)
-    seating = empty_seating(lists, claims.capacity)
-    most_placed(claims, claims.stop, seating)
+    constraints = matching_constraints(market, rational=False)
+    seating = empty_seating(lists, constraints.capacity)
+    most_placed(constraints, constraints.stop, seating)
     held = seating.assignment
     agent = entry_agents(lists)
     placed = np.flatnonzero(held >= 0)

@@ -20,10 +20,10 @@ from abm.market._views import labelled, load_of
 from abm.mechanisms._matching import (
     MatchingConstraints,
     Seating,
-    claims_of,
     empty_seating,
     has_room,
     largest_size,
+    matching_constraints,
     seat_all,
     take_seat,
 )
@@ -161,7 +161,7 @@ def pareto_of_size(market: Market, size: int, time_limit: float = TIME_LIMIT) ->
     """
     _require_strict(market, "pareto_of_size")
     size = whole_number("size", size)
-    most = largest_size(claims_of(market, rational=True))
+    most = largest_size(matching_constraints(market, rational=True))
     start = solve(market, "ttc")
     if size < start.measures["placed"]:
         start = solve(market, "min-pareto", time_limit=time_limit)
@@ -180,19 +180,19 @@ def pareto_of_size(market: Market, size: int, time_limit: float = TIME_LIMIT) ->
 
 
 def _grown(market: Market, held: Array, more: int) -> dict[Label, Label] | None:
-    claims = claims_of(market, rational=True)
-    seating = empty_seating(claims.lists, claims.capacity)
+    constraints = matching_constraints(market, rational=True)
+    seating = empty_seating(constraints.lists, constraints.capacity)
     seat_all(seating, held)
-    if all(_augment(claims, seating) for _ in range(more)):
+    if all(_augment(constraints, seating) for _ in range(more)):
         return labelled(market, seating.assignment)
     return None
 
 
 @kernel
-def _augment(claims: MatchingConstraints, seating: Seating) -> bool:
+def _augment(constraints: MatchingConstraints, seating: Seating) -> bool:
     """Follow the augmenting path that a depth-first search finds by trying better houses first."""
-    lists = claims.lists
-    n = len(claims.stop)
+    lists = constraints.lists
+    n = len(constraints.stop)
     entry = lists.start[:-1].copy()
     tried = np.zeros(len(seating.load), np.int32)
     path = np.empty(n + 1, np.int32)
@@ -202,7 +202,7 @@ def _augment(claims: MatchingConstraints, seating: Seating) -> bool:
         depth = 0 if seating.assignment[seeker] < 0 else -1
         while depth >= 0:
             agent = path[depth]
-            if entry[agent] == claims.stop[agent]:
+            if entry[agent] == constraints.stop[agent]:
                 depth -= 1
                 continue
             house = lists.house[entry[agent]]

@@ -11,7 +11,7 @@ from abm.market._base_outcome import Run
 from abm.market._lists import Lists, standing
 from abm.market._market import Market
 from abm.market._views import load_of
-from abm.mechanisms._matching import claims_of, empty_seating, grow, seat_all
+from abm.mechanisms._matching import empty_seating, grow, matching_constraints, seat_all
 from abm.mechanisms.optima._optima import BestAverageRational
 from abm.mechanisms.optima._reasons import not_largest
 from abm.mechanisms.trading._ttc import top_trading_cycles
@@ -31,7 +31,7 @@ class MaxPareto(Procedure):
     def run(self, market: Market, seed: int, options: Options) -> Run:
         if market.has_ties:
             return BestAverageRational().run(market, seed, options)
-        constraints = claims_of(market, rational=True)
+        constraints = matching_constraints(market, rational=True)
         seating = empty_seating(constraints.lists, constraints.capacity)
         seat_all(seating, market.arrays.endowment)
         grow(constraints.lists, constraints.stop, seating, ~constraints.must_place)

@@ -14,7 +14,7 @@ from abm._utils._types import Array
 from abm.market._base_outcome import Run
 from abm.market._lists import entry_agents, standing
 from abm.market._market import Market
-from abm.mechanisms._matching import MatchingConstraints, claims_of
+from abm.mechanisms._matching import MatchingConstraints, matching_constraints
 from abm.mechanisms.optima._max_pareto import satisfy_coalitions
 from abm.mechanisms.optima._objectives import Found
 from abm.mechanisms.optima._reasons import not_smallest
@@ -42,7 +42,7 @@ class MinPareto(Procedure):
         placed = int((best >= 0).sum())
         if placed == (market.arrays.endowment >= 0).sum():
             return Run(best, details={"proved": True})
-        found = _search(claims_of(market, rational=True), best, deadline)
+        found = _search(matching_constraints(market, rational=True), best, deadline)
         if found.assignment is not None and (found.assignment >= 0).sum() < placed:
             best = satisfy_coalitions(market, found.assignment)
         return Run(best, details=found.details())
@@ -51,7 +51,7 @@ class MinPareto(Procedure):
         self, market: Market, agent: int, house: int, time_limit: float = TIME_LIMIT
     ) -> Found:
         """The smallest Pareto-optimal matching that gives `agent` this house or a better one."""
-        constraints = claims_of(market, rational=True)
+        constraints = matching_constraints(market, rational=True)
         floor = market.arrays.endowment.copy()
         floor[agent] = house
         stop = np.minimum(constraints.stop, standing(constraints.lists, floor).as_good)

@@ -9,7 +9,7 @@ from abm._utils._types import Array
 from abm._utils._words import count, ordinal
 from abm.market._measures import ranks_and_choices
 from abm.market._views import load_of
-from abm.mechanisms._matching import claims_of, largest_size
+from abm.mechanisms._matching import largest_size, matching_constraints
 
 if TYPE_CHECKING:
     from abm.mechanisms.optima._min_pareto import MinPareto
@@ -141,7 +141,7 @@ def _found_first(case: ExplanationContext) -> str:
 
 def _most_placed_given(case: ExplanationContext, house: int) -> int:
     """How many can be placed if the agent gets that house and no tenant loses; else 0."""
-    constraints = claims_of(case.market, rational=True)
+    constraints = matching_constraints(case.market, rational=True)
     stop, capacity, must_place = (part.copy() for part in constraints[1:])
     stop[case.agent] = constraints.lists.start[case.agent]
     must_place[case.agent] = False

@@ -5,7 +5,7 @@ import random
 from abm.models import BarterModel, OpenMarketModel
 from benchmarks.measure import race, row, seconds
 
-HEADINGS = ("barter and changing houses", "abm", "beside", "ratio")
+HEADINGS = ("barter and changing houses", "abm", "against", "ratio")
 PERIODS = 2000
 
 

@@ -18,7 +18,7 @@ HEADINGS = (
     "ten times the agents",
     "time grows",
     "memory grows",
-    "traced MB",
+    "allocated MB",
 )
 
 

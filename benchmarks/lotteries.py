@@ -9,7 +9,7 @@ import numpy as np
 import abm
 from benchmarks.measure import agree, row, seconds
 
-HEADINGS = ("work", "CPU time", "socialchoicekit", "times faster")
+HEADINGS = ("work", "CPU time", "socialchoicekit", "speed-up")
 PATIENCE = 60  # CPU seconds for each call of theirs
 SERIAL = "probabilistic-serial"
 

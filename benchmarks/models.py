@@ -8,7 +8,7 @@ from abm.agents import Household
 from abm.models import HouseMarketModel, OpenMarketModel
 from benchmarks.measure import agree, peak_megabytes, row, seconds
 
-HEADINGS = ("model", "CPU time", "also", "peak MB")
+HEADINGS = ("model", "CPU time", "other figures", "peak MB")
 
 
 def _finished(kind, **keywords):

@@ -13,7 +13,7 @@ import abm
 from benchmarks import markets
 from benchmarks.measure import agree, row, seconds
 
-HEADINGS = ("work", "CPU time", "against", "its CPU time", "times faster")
+HEADINGS = ("work", "CPU time", "against", "its CPU time", "speed-up")
 
 
 def _cpu_seconds():

@@ -13,7 +13,7 @@ import abm
 from benchmarks import markets
 from benchmarks.measure import agree, peak_megabytes, race, ratio, timed
 
-HEADINGS = ("work", "time", "against", "its time", "times faster", "peak MB")
+HEADINGS = ("work", "time", "against", "its time", "speed-up", "peak MB")
 SWAPS = ["c2-rra", "c2-rrp", "c2-u", "c2-pn", "c2-pw"]
 
 

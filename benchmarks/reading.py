@@ -11,7 +11,7 @@ import abm
 from benchmarks import markets
 from benchmarks.measure import agree, peak_megabytes, row, seconds
 
-HEADINGS = ("file", "CPU time", "peak MB", "row by row", "its peak MB", "times faster")
+HEADINGS = ("file", "CPU time", "peak MB", "row by row", "its peak MB", "speed-up")
 _SMALL = Path(__file__).parent.parent / "runs" / "markets" / "rooms.csv"
 
 

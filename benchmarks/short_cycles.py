@@ -7,7 +7,7 @@ import numpy as np
 import abm
 from benchmarks.measure import agree, race, row, seconds
 
-HEADINGS = ("short cycles", "abm", "kep_solver", "times as fast")
+HEADINGS = ("short cycles", "abm", "kep_solver", "speed-up")
 POOL = Path(__file__).parents[2] / "shared" / "data" / "kidney" / "00036-00000151.wmd"
 
 

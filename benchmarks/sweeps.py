@@ -8,7 +8,7 @@ import abm
 from abm.audit._verdict import VERDICTS
 from benchmarks.measure import agree, row, seconds
 
-HEADINGS = ("work", "time", "against", "its time", "time is", "traced MB")
+HEADINGS = ("work", "time", "against", "its time", "time ÷ its time", "allocated MB")
 
 
 def _best(*runs, repeats=3):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from abm._utils._words import listing, ordinal
 from abm.reading._findings import Ambiguity, shortened
 from abm.reading._headings import choice_number, is_number, is_plainly_personal, rank_in_words
-from abm.reading._layouts._long import Long
+from abm.reading._layouts import Long
 from abm.reading._list_text import are_bracketed, may_be_lists, sign_within
 from abm.reading._options import Keywords
 from abm.reading._reading import NO_LAYOUT

@@ -65,7 +65,8 @@ def warn(message: str) -> None:
         return
     frame = inspect.currentframe()
     level = 1
-    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in ("abm", "mesa"):
+    libraries = ("abm", "mesa", "contextlib")
+    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in libraries:
         frame = frame.f_back
         level += 1
     warnings.warn(message, MarketWarning, stacklevel=level)

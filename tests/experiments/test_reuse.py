@@ -177,8 +177,12 @@ def test_a_finished_store_of_format_1_is_reused(tmp_path, caplog):
 
 def test_one_that_ran_a_users_code_is_reused_with_a_warning(tmp_path, monkeypatch):
     out = shutil.copytree(DATA / "format-1-own", tmp_path / "out")
-    with pytest.warns(abm.MarketWarning, match="knew Last, Pointing and Choosy only by name"):
+    with pytest.warns(abm.MarketWarning) as given:
         frame = abm.sweep(**released.SPEC, out=out)
+    by_name, answers = given
+    assert "knew Last, Pointing and Choosy only by name" in str(by_name.message)
+    assert "If the answers of Choosy depend on more than the two houses" in str(answers.message)
+    assert by_name.filename == answers.filename == __file__
     pd.testing.assert_frame_equal(frame, abm.load_results(DATA / "format-1-own"))
     monkeypatch.setattr(released.Choosy, "gain", 3)
     with pytest.raises(abm.MarketError, match="its household"):

@@ -3,7 +3,6 @@
 import json
 import logging
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import metadata
@@ -15,7 +14,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 import abm
-from abm._errors import MarketError, MarketWarning
+from abm._errors import MarketError, warn
 from abm._utils._messages import Option, Text
 from abm._utils._words import count, listing
 from abm.experiments._dependencies._inputs import Inputs
@@ -244,7 +243,7 @@ def _take_over(store: Store, manifest: Manifest, spec: Spec, record: Record) -> 
             "by name and source file. If a global, a closure, a helper or a notebook's class has "
             "changed since, these rows are out of date: use another folder."
         )
-        warnings.warn(message, MarketWarning, stacklevel=6)
+        warn(message)
     households = [each.name for each in spec.households if not _is_built_in(each.given)]
     if households and str(version).startswith(_BEFORE_ANSWERS_WERE_CONFIRMED):
         message = (
@@ -252,7 +251,7 @@ def _take_over(store: Store, manifest: Manifest, spec: Spec, record: Record) -> 
             "on more than the two houses, or a run changes a parameter, these rows are wrong: use "
             "another folder."
         )
-        warnings.warn(message, MarketWarning, stacklevel=6)
+        warn(message)
 
 
 def _is_built_in(given: object) -> bool:

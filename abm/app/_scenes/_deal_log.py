@@ -164,7 +164,7 @@ class DealLog:
         scores = parts_of(self.market).scores
         if scores is None:
             return np.zeros(0)
-        return scores.of_pairs(np.arange(len(self.agents)), self.held_after(self.length))
+        return scores.of_assignment(self.held_after(self.length))
 
     @cached_property
     def verdict(self) -> Verdict | str:

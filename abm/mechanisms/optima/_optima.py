@@ -331,7 +331,7 @@ class BestWelfare(Optimum):
     objective = MostWelfare()
 
     def scores(self, market: Market, assignment: Array) -> list[Score]:
-        total = math.fsum(scores_of(market, np.arange(len(assignment)), assignment))
+        total = math.fsum(scores_of(market).of_assignment(assignment))
         placed = Score(PLACED, int((assignment >= 0).sum()))
         return [placed, Score("the sum of scores", float(f"{total:.{_SHOWN_DIGITS}g}"))]
 

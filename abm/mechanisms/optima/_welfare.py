@@ -26,12 +26,7 @@ class MostWelfare(Objective):
         return [lambda narrowed: _placed_then_scores(market, narrowed)]
 
 
-def scores_of(market: Market, agents: Array, houses: Array) -> Array:
-    """0 for no house, and for one without a score."""
-    return _scores(market).of_pairs(agents, houses)
-
-
-def _scores(market: Market) -> Scores:
+def scores_of(market: Market) -> Scores:
     scores = parts_of(market).scores
     assert scores is not None
     return scores
@@ -39,7 +34,7 @@ def _scores(market: Market) -> Scores:
 
 def _placed_then_scores(market: Market, problem: Problem) -> Array:
     unplaced = problem.unplaced()
-    scores = scores_of(market, problem.options.agent, problem.options.place)
+    scores = scores_of(market).of_pairs(problem.options.agent, problem.options.place)
     units = np.rint(scores * 10.0 ** _decimals(market)).astype(np.int64)
     lost = units.max(initial=0) - units
     lost //= max(int(np.gcd.reduce(lost)), 1)
@@ -51,7 +46,7 @@ def _decimals(market: Market) -> int:
 
     Rounding to decimals makes 0.1 + 0.2 tie with 0.3, so that priority settles it.
     """
-    scores = _scores(market).value
+    scores = scores_of(market).value
     largest = float(np.abs(scores).max(initial=0))
     if not largest:
         return 0
@@ -65,10 +60,10 @@ def _decimals(market: Market) -> int:
 
 def warn_if_rounded(market: Market, assignment: Array) -> None:
     """A few huge scores can leave the others too few digits."""
-    scores = _scores(market).value
+    scores = scores_of(market).value
     scale = 10.0 ** _decimals(market)
     rounding = float(np.abs(np.rint(scores * scale) / scale - scores).max(initial=0))
-    held = np.abs(scores_of(market, np.arange(len(assignment)), assignment)).sum()
+    held = np.abs(scores_of(market).of_assignment(assignment)).sum()
     if 2 * len(assignment) * rounding > held * 10.0**-_PROMISED_DIGITS > 0:
         warn(
             f"The scores span so wide a range that max-welfare rounded them to {1 / scale:g}, so "

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from abm._utils._words import count
 from abm.market._base_outcome import BaseOutcome, columns_of
-from abm.market._notebook import SHOWN_ROWS, html_table
+from abm.market._notebook import SHOWN_ROWS, html_table, rest_of
 from abm.measures._measures import as_measure
 
 
@@ -54,5 +54,5 @@ class Outcome(BaseOutcome):
             f"{count(measures['deals'], 'deal')}{'' if self.finished else ' so far'}."
         )
         columns = columns_of(self, slice(SHOWN_ROWS))
-        more = f"and {agents - SHOWN_ROWS:,} more: see to_frame()" if agents > SHOWN_ROWS else ""
+        more = f"{rest_of(agents)}: see to_frame()" if agents > SHOWN_ROWS else ""
         return html_table(caption, list(columns), zip(*columns.values(), strict=True), more)

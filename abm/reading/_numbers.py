@@ -88,7 +88,7 @@ def settle_decimal(reading: Reading, given: str | None) -> str:
     columns = [] if reading.scale else list(reading.marks)
     if reading.priority is not None:
         columns.append(reading.priority)
-    if given or not (columns or has_marks_in_lists) or not _EITHER.search(" ".join(cells.texts)):
+    if given or not (columns or has_marks_in_lists) or not table.has_match(_EITHER):
         return given or ""
     texts = _texts_in(cells, columns)
     if has_marks_in_lists:

@@ -47,6 +47,7 @@ class Table:
         self.headings = [*headings, *[""] * (self.width - len(headings))]
         self.caption = ""
         self._values: dict[int, list[str]] = {}
+        self._matches: dict[re.Pattern[str], bool] = {}
 
     @cached_property
     def _sampled(self) -> Cells:
@@ -79,6 +80,12 @@ class Table:
     def holds(self, column: int, test: Test, least: float = 0.5) -> bool:
         """Whether more than this share of a column's values pass a test."""
         return share(self.values(column), test) > least
+
+    def has_match(self, pattern: re.Pattern[str]) -> bool:
+        """Whether it occurs in any text of the file. Each reading of a search asks again."""
+        if pattern not in self._matches:
+            self._matches[pattern] = bool(pattern.search(" ".join(self.cells.texts)))
+        return self._matches[pattern]
 
     def is_unique(self, columns: Sequence[int]) -> bool:
         """Whether these columns name each row of the sample, and none alike."""

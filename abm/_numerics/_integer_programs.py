@@ -1,6 +1,9 @@
 """Solve an integer program under a time limit, by OR-Tools if it is installed, else by SciPy."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from importlib.util import find_spec
 from typing import Protocol
@@ -10,6 +13,7 @@ from abm._numerics import _highs
 from abm._numerics._program import Answer, Program
 
 TIME_LIMIT = 10.0
+_USED: ContextVar[set[str] | None] = ContextVar("solvers used", default=None)
 
 
 class Solver(Protocol):
@@ -26,12 +30,29 @@ def deadline_after(time_limit: object) -> float:
 
 
 def solve_program(program: Program, deadline: float) -> Answer:
+    record_solver(solver_name())
     return _solver().solve(program, deadline)
 
 
 def solver_name() -> str:
-    """Ask only once a program has been solved, since OR-Tools is slow to import."""
+    """Ask only if there is a program to solve, since OR-Tools is slow to import."""
     return _solver().NAME
+
+
+@contextmanager
+def recording_solvers() -> Iterator[set[str]]:
+    """Collect the name of each solver that takes part, however deep in a run."""
+    used: set[str] = set()
+    token = _USED.set(used)
+    try:
+        yield used
+    finally:
+        _USED.reset(token)
+
+
+def record_solver(name: str) -> None:
+    if (used := _USED.get()) is not None:
+        used.add(name)
 
 
 @cache

@@ -94,7 +94,8 @@ def sweep(
     Returns:
         One row per run: culture, n, instance, seed, procedure, the parameters, `step` if asked
         for, and the measures. What does not apply to a row is missing. `attrs["parameters"]`
-        names the columns of each culture, procedure, household and model.
+        names the columns of each culture, procedure, household and model. If a solver took
+        part, `attrs["solvers"]` names it for each procedure.
 
     Raises:
         MarketError: for a bad spec, before any work starts; or if `out` holds another sweep.

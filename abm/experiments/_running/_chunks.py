@@ -11,6 +11,7 @@ import pyarrow as pa
 from abm._base._batch import Batch
 from abm._base._procedure import Procedure
 from abm._errors import MarketWarning
+from abm._numerics._integer_programs import recording_solvers
 from abm._numerics._random import digest, scramble
 from abm._utils._types import Array
 from abm.experiments._running._errors import Locate, located
@@ -99,17 +100,18 @@ def _not_compiled(
 ) -> Block:
     what = f"the run of {treatment.procedure} on {culture} with n = {markets.n:,}"
     locate = partial(located, what)
-    if spec.needs_model(treatment):
-        block = _in_models(spec, culture, treatment, markets, locate)
-    else:
-        block = solved(spec, treatment.procedure, markets, locate)
+    with recording_solvers() as solvers:
+        if spec.needs_model(treatment):
+            block = _in_models(spec, culture, treatment, markets, locate)
+        else:
+            block = solved(spec, treatment.procedure, markets, locate)
     if np.any(block.measures.get("proved", 1) < 1):
         message = (
             f"{treatment.procedure} ran out of time before it proved some of its results: see the "
             "column proved. Those rows depend on the machine's speed. Raise its time_limit."
         )
         warnings.warn(message, MarketWarning, stacklevel=1)
-    return block
+    return block._replace(solvers=frozenset(solvers))
 
 
 def _in_models(

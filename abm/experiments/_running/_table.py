@@ -1,6 +1,7 @@
 """A chunk's results as one table, and tables as a frame."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +22,7 @@ _KINDS: dict[str, type] = {"proved": bool, "ark": float, "mean_deal_size": float
 _KINDS |= dict.fromkeys(RATIOS, float)
 _EXACT_IN_A_FLOAT = 2**53
 _DTYPES = {float: np.float64, int: np.int64, bool: np.bool_}
+_SOLVERS = b"solvers"  # in a table's metadata: pairs of a procedure and a solver, as JSON
 
 
 class Block(NamedTuple):
@@ -28,6 +30,7 @@ class Block(NamedTuple):
 
     instance: Array
     measures: Mapping[str, Array]  # NaN where missing
+    solvers: frozenset[str] = frozenset()
 
 
 def columns_of(rows: Sequence[MeasureRow]) -> dict[str, Array]:
@@ -67,7 +70,24 @@ def table_of(
             for block, size in zip(blocks, sizes, strict=True)
         ]
         columns[name] = _typed(np.concatenate(parts).take(order), kind)
-    return pa.table(columns)
+    solvers = {
+        (treatment.procedure.name, solver)
+        for treatment, block in zip(spec.treatments, blocks, strict=True)
+        for solver in block.solvers
+    }
+    return pa.table(columns, metadata={_SOLVERS: json.dumps(sorted(solvers))} if solvers else None)
+
+
+def solvers_in(tables: Iterable[pa.Table]) -> dict[str, list[str]]:
+    """For each procedure in whose runs a solver took part, the solvers' names."""
+    pairs: set[tuple[str, str]] = set()
+    for table in tables:
+        metadata = table.schema.metadata or {}
+        pairs.update(map(tuple, json.loads(metadata.get(_SOLVERS, "[]"))))
+    solvers: dict[str, list[str]] = {}
+    for procedure, solver in sorted(pairs):
+        solvers.setdefault(procedure, []).append(solver)
+    return solvers
 
 
 def _cells(values: Sequence[Cell | None]) -> pa.Array:
@@ -108,4 +128,6 @@ def to_frame(tables: list[pa.Table], attrs: Mapping[str, object]) -> "pd.DataFra
         elif column.null_count and pa.types.is_boolean(column.type):
             frame[name] = frame[name].astype(pd.BooleanDtype())
     frame.attrs = deepcopy(dict(attrs))
+    if solvers := solvers_in(tables):
+        frame.attrs["solvers"] = solvers
     return frame

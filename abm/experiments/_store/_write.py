@@ -19,6 +19,7 @@ from abm._utils._messages import Option, Text
 from abm._utils._words import count, listing
 from abm.experiments._dependencies._inputs import Inputs
 from abm.experiments._running._chunks import Chunk
+from abm.experiments._running._table import solvers_in
 from abm.experiments._spec._spec import Spec
 from abm.experiments._store._description import (
     Record,
@@ -61,8 +62,13 @@ class Store:
         self._manifest = manifest
         self._file_names = record.file_names
         # Only the names are kept, so memory does not grow with the rows.
-        tables = ((path.name, read_part(path)) for path in parts_in(folder))
-        self._done = {name: runs_in(table) for name, table in tables if table is not None}
+        self._done: dict[str, int] = {}
+        self._earlier_solvers: dict[str, set[str]] = {}
+        for path in parts_in(folder):
+            if (table := read_part(path)) is not None:
+                self._done[path.name] = runs_in(table)
+                for procedure, solvers in solvers_in([table]).items():
+                    self._earlier_solvers.setdefault(procedure, set()).update(solvers)
         self.runs = sum(self._done.values())
 
     def has(self, chunk: Chunk) -> bool:
@@ -70,10 +76,22 @@ class Store:
 
     def add(self, chunk: Chunk, rows: pa.Table, inputs: Inputs) -> None:
         self._record(inputs)  # first, so that no stored row rests on a file that is not listed
+        self._warn_of_another_solver(rows)
         data = pa.BufferOutputStream()
         pq.write_table(rows, data, write_page_checksum=True)
         path = self.folder / part_name(chunk.culture, chunk.n, chunk.first)
         write_atomically(path, data.getvalue().to_pybytes())
+
+    def _warn_of_another_solver(self, rows: pa.Table) -> None:
+        for procedure, solvers in solvers_in([rows]).items():
+            earlier = self._earlier_solvers.get(procedure, set())
+            if earlier and (new := set(solvers) - earlier):
+                warn(
+                    f"{self.folder} has runs of {procedure} by {listing(sorted(earlier))}, and now "
+                    f"gets some by {listing(sorted(new))}, which may choose differently among "
+                    "equal optima. To have one solver for all, use another folder."
+                )
+                earlier.update(new)
 
     def _record(self, inputs: Inputs) -> None:
         manifest = self._manifest

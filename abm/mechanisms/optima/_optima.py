@@ -14,7 +14,7 @@ from abm._base._needs import HOUSING_MARKET, SCORES, require_housing_market
 from abm._base._procedure import EFFICIENT, Options, Procedure
 from abm._errors import MarketError, MarketWarning, whole_number
 from abm._numerics import _highs
-from abm._numerics._integer_programs import TIME_LIMIT, deadline_after
+from abm._numerics._integer_programs import TIME_LIMIT, deadline_after, record_solver
 from abm._utils import _limits
 from abm._utils._messages import ByInterface, Text
 from abm._utils._types import Array
@@ -147,6 +147,7 @@ class InShortCycles(Optimum):
         best, proved, _ = self._best(market, deadline)
         if best is None:
             self._refuse(proved)
+        record_solver(_highs.NAME)
         details = {"proved": proved, "max_cycle": self.max_cycle, "solver": _highs.NAME}
         return Run(best, details=details)
 

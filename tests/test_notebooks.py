@@ -56,12 +56,31 @@ for own in ({"procedures": "c2-u", "household": Settled}, {"procedures": stay}):
     print(os.getpid() not in set(two.pop("process")), one.drop(columns="process").equals(two))
 """,
     "progress": "_ = abm.sweep(5, instances=10)",
+    "offline": """
+import sys, threading
+os.environ.pop("PYTEST_CURRENT_TEST", None)  # with it, Solara leaves out its frame
+os.environ["SOLARA_HOME"] = os.getcwd()  # it shows the frame only on first use
+contacted = []
+threads = set(threading.enumerate())
+
+def refuse(event, arguments):
+    if event in ("socket.getaddrinfo", "socket.connect"):
+        contacted.append(arguments)
+        raise OSError("offline")
+
+sys.addaudithook(refuse)
+""",
     "page": "abm.app.Page(procedure=stay, household=Settled)",
     "widgets": """
 from ipywidgets.widgets.widget import _instances
 names = {type(widget).__name__ for widget in _instances.values()}
 traits = {name for widget in _instances.values() for name in widget.trait_names()}
 print("suggestions" in traits, "work_key" in traits, "TitleWidget" in names)
+""",
+    "contacted": """
+for thread in set(threading.enumerate()) - threads:
+    thread.join(1)
+print(contacted, [each for each in _instances.values() if getattr(each, "tag", "") == "iframe"])
 """,
     "inline": "%matplotlib inline\nimport matplotlib.pyplot as plt\nplot_run(model)",
     "inline and kept": "figure = plot_run(model)",
@@ -123,6 +142,11 @@ def test_progress_needs_no_widgets(shown):
 def test_the_page_shows_without_a_warning(shown):
     assert {output.output_type for output in shown["page"]} == {"display_data"}, shown["page"]
     assert "application/vnd.jupyter.widget-view+json" in shown["page"][-1].data
+
+
+def test_the_page_contacts_nobody(shown):
+    assert printed(shown["contacted"]) == "[] []\n"
+    assert not any("application/javascript" in output.data for output in shown["page"])
 
 
 def test_the_page_leaves_the_address_and_the_title_to_jupyter(shown):

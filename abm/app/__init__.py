@@ -27,6 +27,9 @@ with _warnings.catch_warnings():
         RankChart,
         TurnoverChart,
     )
+    from abm.app._telemetry import turn_off_in_notebooks as _turn_off_telemetry
+
+_turn_off_telemetry()
 
 __all__ = [
     "AgentView",

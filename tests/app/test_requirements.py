@@ -28,6 +28,7 @@ def python(*arguments, folder):
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)]),
         "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "False",
+        "ABM_COMPILE": "auto",  # or the first run would say that it compiles
     }
     command = [sys.executable, *arguments, "--no-open", "--port", str(free_port())]
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=180)

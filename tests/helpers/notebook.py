@@ -14,7 +14,8 @@ from tests.helpers.support import ROOT
 def executed(notebook, folder):
     """Each code cell's outputs, errors included. The kernel starts in `folder`."""
     environment = os.environ | {"PYTHONPATH": str(ROOT), "IPYTHONDIR": str(folder / ".ipython")}
-    environment.pop("MPLBACKEND", None)  # the tests set it, and a fresh notebook does not
+    for name in ("MPLBACKEND", "ABM_COMPILE"):  # the tests set them, and a fresh notebook does not
+        environment.pop(name, None)
     # With no folder of kernels to look in, the kernel is this Python.
     manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     client = NotebookClient(notebook, manager, timeout=600, allow_errors=True)

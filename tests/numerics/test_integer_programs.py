@@ -35,7 +35,8 @@ for row in weights:
     program.require(1, Terms(0, chosen, row), at_least=row.sum() // 2, at_most=row.sum() // 2)
 """
 SMALL_MARKET = "abm.Market({'a': [2, 1], 'b': [2]})"
-ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
+# Under ABM_COMPILE=always, the first run would say that it compiles.
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT), "ABM_COMPILE": "auto"}
 
 
 def random_program(rng, cost):

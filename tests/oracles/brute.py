@@ -1,7 +1,7 @@
 """The definitions, by exhaustive search. Nothing here calls the package's algorithms."""
 
 from collections import Counter
-from itertools import combinations, permutations, product
+from itertools import combinations, permutations
 
 
 def tiers(market, agent):
@@ -26,9 +26,15 @@ def choice(market, agent, house):
 
 def allocations(market):
     rank = ranks(market)
-    for houses in product(*([None, *rank[agent]] for agent in market.agents)):
-        if all(h is None or houses.count(h) <= market.capacities[h] for h in houses):
-            yield dict(zip(market.agents, houses, strict=True))
+    found = [()]
+    for agent in market.agents:
+        found = [
+            (*taken, house)
+            for taken in found
+            for house in (None, *rank[agent])
+            if house is None or taken.count(house) < market.capacities[house]
+        ]
+    return (dict(zip(market.agents, houses, strict=True)) for houses in found)
 
 
 def placed(allocation):

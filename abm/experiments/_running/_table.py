@@ -1,7 +1,7 @@
 """A chunk's results as one table, and tables as a frame."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -78,16 +78,10 @@ def table_of(
     return pa.table(columns, metadata={_SOLVERS: json.dumps(sorted(solvers))} if solvers else None)
 
 
-def solvers_in(tables: Iterable[pa.Table]) -> dict[str, list[str]]:
-    """For each procedure in whose runs a solver took part, the solvers' names."""
-    pairs: set[tuple[str, str]] = set()
-    for table in tables:
-        metadata = table.schema.metadata or {}
-        pairs.update(map(tuple, json.loads(metadata.get(_SOLVERS, "[]"))))
-    solvers: dict[str, list[str]] = {}
-    for procedure, solver in sorted(pairs):
-        solvers.setdefault(procedure, []).append(solver)
-    return solvers
+def solvers_in(table: pa.Table) -> set[tuple[str, str]]:
+    """Each pair of a procedure and a solver that took part in its runs."""
+    metadata = table.schema.metadata or {}
+    return set(map(tuple, json.loads(metadata.get(_SOLVERS, "[]"))))
 
 
 def _cells(values: Sequence[Cell | None]) -> pa.Array:
@@ -128,6 +122,6 @@ def to_frame(tables: list[pa.Table], attrs: Mapping[str, object]) -> "pd.DataFra
         elif column.null_count and pa.types.is_boolean(column.type):
             frame[name] = frame[name].astype(pd.BooleanDtype())
     frame.attrs = deepcopy(dict(attrs))
-    if solvers := solvers_in(tables):
-        frame.attrs["solvers"] = solvers
+    for procedure, solver in sorted({pair for each in tables for pair in solvers_in(each)}):
+        frame.attrs.setdefault("solvers", {}).setdefault(procedure, []).append(solver)
     return frame

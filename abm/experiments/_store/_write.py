@@ -63,12 +63,11 @@ class Store:
         self._file_names = record.file_names
         # Only the names are kept, so memory does not grow with the rows.
         self._done: dict[str, int] = {}
-        self._earlier_solvers: dict[str, set[str]] = {}
+        self._earlier_solvers: set[tuple[str, str]] = set()
         for path in parts_in(folder):
             if (table := read_part(path)) is not None:
                 self._done[path.name] = runs_in(table)
-                for procedure, solvers in solvers_in([table]).items():
-                    self._earlier_solvers.setdefault(procedure, set()).update(solvers)
+                self._earlier_solvers |= solvers_in(table)
         self.runs = sum(self._done.values())
 
     def has(self, chunk: Chunk) -> bool:
@@ -83,15 +82,14 @@ class Store:
         write_atomically(path, data.getvalue().to_pybytes())
 
     def _warn_of_another_solver(self, rows: pa.Table) -> None:
-        for procedure, solvers in solvers_in([rows]).items():
-            earlier = self._earlier_solvers.get(procedure, set())
-            if earlier and (new := set(solvers) - earlier):
+        for procedure, solver in sorted(solvers_in(rows) - self._earlier_solvers):
+            if earlier := sorted(used for name, used in self._earlier_solvers if name == procedure):
                 warn(
-                    f"{self.folder} has runs of {procedure} by {listing(sorted(earlier))}, and now "
-                    f"gets some by {listing(sorted(new))}, which may choose differently among "
-                    "equal optima. To have one solver for all, use another folder."
+                    f"{self.folder} has runs of {procedure} by {listing(earlier)}, and now gets "
+                    f"some by {solver}, which may choose differently among equal optima. To have "
+                    "one solver for all, use another folder."
                 )
-                earlier.update(new)
+                self._earlier_solvers.add((procedure, solver))
 
     def _record(self, inputs: Inputs) -> None:
         manifest = self._manifest
